@@ -35,8 +35,14 @@ type auto struct {
 	bdf              *bdf
 	laguerre         *laguerre
 	affine           bool           // whether the system says that it is, and has not been found out
+	slid             bool           // whether the solution has been on a switching surface
 	next             builtinStepper // the one to use from the next step on
 	step             *Step
+
+	// passed says that the last proposal was within the tolerance. vetoedAt is the last step that
+	// was, and was rejected all the same, as one over a nearby pole is. That is stiffness too.
+	passed   bool
+	vetoedAt int
 
 	wait     int     // steps until the next look
 	since    Stats   // the counts at the last look
@@ -54,10 +60,7 @@ type auto struct {
 }
 
 func newAuto(f *Field) *auto {
-	a := &auto{f: f, patience: 1}
-	if sys, ok := f.sys.(Affine); ok {
-		a.affine = sys.Affine()
-	}
+	a := &auto{f: f, patience: 1, affine: f.affine}
 	if f.tol.accuracy() < tightTolerance {
 		a.explicit, a.stages, a.boundary = newDop853(f), 12, 6.1
 	} else {
@@ -76,10 +79,20 @@ func (a *auto) Propose(s *Step) (float64, error) {
 	if a.step = s; first && a.affine {
 		a.lookAhead()
 	}
+	if a.f.sliding && !a.slid {
+		a.slid, a.affine, a.setUp = true, false, max(a.setUp, a.setUpSteps())
+		if a.builtinStepper == builtinStepper(a.laguerre) {
+			a.change(a.implicit())
+		}
+	}
 	if a.next != nil {
 		a.builtinStepper, a.next, s.Start = a.next, nil, Fresh
 	}
+	if a.passed && s.Start == Retried {
+		a.vetoedAt = a.f.stats.Steps
+	}
 	errNorm, err := a.builtinStepper.Propose(s)
+	a.passed = errNorm <= 1
 	if errors.Is(err, errTooDense) {
 		a.setUp = math.Inf(1)
 		a.change(a.explicit)
@@ -114,8 +127,12 @@ func (a *auto) lookForStiffness() {
 	s, now := a.step, *a.f.stats
 	switches := now.Switches - a.since.Switches
 	spent := float64(now.Evaluations-a.since.Evaluations) / a.stages
+	if a.f.sliding { // its switches are no narrow bands, and its steps take many evaluations each
+		switches, spent = 0, float64(now.Steps-a.since.Steps)
+	}
+	vetoed := a.vetoedAt > 0 && now.Steps-a.vetoedAt <= stiffnessInterval
 	a.since, a.wait = now, 1
-	if a.explicit.stiffness(s) < a.limited && switches < crowd {
+	if a.explicit.stiffness(s) < a.limited && switches < crowd && !vetoed {
 		// An explicit method rattles in and out of a narrow stiff piece, so the steps outside prove nothing.
 		if switches == 0 {
 			a.evidence, a.wait = max(a.evidence-1/a.patience, 0), stiffnessInterval
@@ -149,7 +166,7 @@ func (a *auto) implicit() builtinStepper {
 		}
 		return a.laguerre
 	}
-	dear := a.setUp > 10 && !hasPattern(a.f.sys) || a.expected.dear()
+	dear := a.setUp > 10 && !a.f.hasPattern() || a.expected.dear()
 	if a.f.stats.Factorizations > 0 {
 		dear = a.f.work().dear()
 	}
@@ -193,6 +210,19 @@ func (a *auto) compareMethods() {
 		a.patience = min(2*a.patience, 1<<20)
 	}
 	a.change(a.explicit)
+}
+
+// mostImplicit returns an implicit method that has been used, or else the explicit one.
+func (a *auto) mostImplicit() builtinStepper {
+	switch {
+	case a.bdf != nil:
+		return a.bdf
+	case a.rodas != nil:
+		return a.rodas
+	case a.laguerre != nil:
+		return a.laguerre
+	}
+	return a.explicit
 }
 
 // change starts a new period of observation, with the given method.

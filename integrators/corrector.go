@@ -92,7 +92,7 @@ func (c *corrector) iterate(d []float64, s *Step, shift float64, renew bool) (fl
 
 func (c *corrector) factor(s *Step, shift float64, renew bool) (bool, error) {
 	// The system's own Jacobian costs little beside a factorisation that is due anyway.
-	if _, exact := c.f.sys.(Differentiable); renew || exact && shift != c.f.factored {
+	if renew || c.f.hasJacobian() && shift != c.f.factored {
 		if err := c.f.linearize(s.T+s.H, s.Next, c.rate, s.H); err != nil {
 			return false, err
 		}

@@ -8,14 +8,17 @@ import (
 )
 
 const (
-	rateAdvice         = "its rate is NaN or infinite at this state or just beyond: check the start, and the domain of the formula"
-	slidingAdvice      = "the field points into a discontinuity from both sides: smooth it, or stop there with an event"
+	rateAdvice    = "its rate is NaN or infinite at this state or just beyond: check the start, and the domain of the formula"
+	slidingAdvice = "the field points from both sides into a jump that it does not declare: " +
+		"declare it as Piecewise or write it as a formula, and the solution will slide along it"
 	stiffAdvice        = "set Method to auto, rodas or bdf"
 	accumulationAdvice = "the event fires ever faster, so time cannot pass this point: stop the run before it"
 	blowUpAdvice       = "end the span sooner, or stop it with an event"
 
 	// reviewInterval is the number of attempted steps from one look at a run's progress to the next.
 	reviewInterval = 128
+	// mostRefinements bounds the restarts of the clock at one time. Each follows a transient, or a blow-up, 15 more decades down.
+	mostRefinements = 2
 )
 
 // health is what a run remembers in order to notice that it is failing, and to say why.
@@ -24,9 +27,12 @@ type health struct {
 	time      float64 // at the last review
 	rejected  int     // at the last review
 	undefined int     // steps rejected since, because they were not finite
-	growth    growth
-	first     []float64 // the first iterate of a fixed-step method
-	spectrum  powerMethod
+	// refinements counts the restarts of the clock at the time refinedAt.
+	refinements int
+	refinedAt   float64
+	growth      growth
+	first       []float64 // the first iterate of a fixed-step method
+	spectrum    powerMethod
 }
 
 // review ends a run that is making no headway, long before its budget would.
@@ -41,7 +47,12 @@ func (r *run) review() error {
 	if undefined > reviewInterval/4 && undefined < reviewInterval*7/8 && toGo > 1e3*defaultSteps {
 		return fault(ErrNotFinite, r.undefinedComponent(), rateAdvice)
 	}
-	if i := r.sliding(); i >= 0 {
+	if r.pieces != nil {
+		if changed, err := r.pieces.reconsider(); changed || err != nil {
+			return err
+		}
+	}
+	if i := r.undeclaredSliding(); i >= 0 {
 		return fault(ErrChattering, i, slidingAdvice)
 	}
 	return nil
@@ -49,7 +60,7 @@ func (r *run) review() error {
 
 func (r *run) outOfBudget() error {
 	if r.free != nil {
-		if i := r.sliding(); i >= 0 {
+		if i := r.undeclaredSliding(); i >= 0 {
 			return fault(because(ErrBudget, ErrChattering), i, slidingAdvice)
 		}
 		if r.unstable(r.step.Z, 0.5) {
@@ -71,8 +82,12 @@ func (r *run) unstable(z []float64, limit float64) bool {
 	return size*math.Abs(r.step.H) > limit && cosine*math.Copysign(1, r.step.H) < -0.3
 }
 
-// stalled explains why the step has shrunk to nothing, given the last one's error.
+// stalled explains why the step has shrunk to nothing, given the last one's error. It
+// returns nil if the run can go on, because only the clock was too coarse.
 func (r *run) stalled(errNorm float64) error {
+	if !math.IsNaN(errNorm) && r.refineClock() {
+		return nil
+	}
 	z, rate := r.step.Z, r.scratch(1)[0]
 	r.f.Rate(rate, r.t, z)
 	if i := vec.FirstNotFinite(rate); i >= 0 {
@@ -94,10 +109,32 @@ func (r *run) stalled(errNorm float64) error {
 			return fault(ErrNotFinite, i, rateAdvice)
 		}
 	}
-	if i := r.sliding(); i >= 0 {
+	if i := r.undeclaredSliding(); i >= 0 {
 		return fault(ErrChattering, i, slidingAdvice)
 	}
 	return fault(ErrStepSize, fastest, "the solution may be singular here; if it is not, loosen RelTol and AbsTol")
+}
+
+// refineClock restarts the clock at the present time, so that it can follow a transient that is
+// faster than the spacing of floats near t, such as an ignition. It does not if the field itself
+// changes between one float and the next, or if the clock has been refined here before.
+func (r *run) refineClock() bool {
+	const samePlace, steadyRate = 1e-9, 1e-3
+	h := &r.health
+	if math.Abs(r.t-h.refinedAt) > samePlace*math.Abs(r.t-r.t0) {
+		h.refinedAt, h.refinements = r.t, 0
+	}
+	if h.refinements++; h.refinements > mostRefinements {
+		return false
+	}
+	v, z := r.scratch(2), r.step.Z
+	r.f.Rate(v[0], r.t, z)
+	r.f.Rate(v[1], r.t+r.f.sign*8*epsilon*math.Abs(r.t), z)
+	if !(r.f.distance(v[0], v[1], z) <= steadyRate*r.f.norm(v[0], z, z)) {
+		return false
+	}
+	r.free.start(r.t, r.end)
+	return !r.free.stalled()
 }
 
 // undefinedComponent returns the first component whose rate is not finite in a step
@@ -121,12 +158,11 @@ func (r *run) undefinedComponent() int {
 	return component
 }
 
-// sliding returns a component whose rate jumps just ahead, in such a way that the
-// field leads back to the jump from both sides. It returns −1 if there is none.
-func (r *run) sliding() int {
-	if p := r.pieces; p != nil && p.held {
-		p.sys.Hold(nil)
-		defer p.sys.Hold(p.positive)
+// undeclaredSliding returns a component whose rate jumps just ahead, within the piece that is held, in
+// such a way that the field leads back to the jump from both sides. It returns −1 if there is none.
+func (r *run) undeclaredSliding() int {
+	if r.pieces != nil && !r.pieces.held {
+		return -1 // a declared jump is seen to once the pieces are held again
 	}
 	f, z, v := r.f, r.step.Z, r.scratch(5)
 	point, rate, before, after, middle := v[0], v[1], v[2], v[3], v[4]
@@ -141,11 +177,7 @@ func (r *run) sliding() int {
 
 	// A smooth field's change shrinks with the interval, and a jump does not.
 	whole, near, far := f.distance(before, after, z), 0.0, reach
-	halvings := 24
-	if r.pieces != nil {
-		halvings = 44 // a declared band is followed however narrow it is
-	}
-	for range halvings {
+	for range 24 {
 		probe(middle, (near+far)/2)
 		first, second := f.distance(before, middle, z), f.distance(middle, after, z)
 		if !(max(first, second) > whole/5) {
@@ -166,6 +198,13 @@ func (r *run) sliding() int {
 		if !(f.distance(middle, before, z) < 0.5*f.distance(middle, after, z)) {
 			return -1
 		}
+	}
+	// A jump in time alone, as in a square wave, is not undone by moving the state against it.
+	probe(after, far)
+	advance(middle, after, -1, before)
+	advance(point, point, reach*0x1p-8, middle)
+	if f.Rate(middle, r.t+far, point); !(f.distance(middle, before, z) < 0.5*f.distance(middle, after, z)) {
+		return -1
 	}
 	worst, jump := -1, 0.0
 	for i := range z {

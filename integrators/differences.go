@@ -25,11 +25,11 @@ type differences struct {
 	moves, base, above, below, high, low []float64
 }
 
-func newDifferences(f *Field) (*differences, error) {
+// newDifferences takes the pattern of the Jacobian, or nil if it is not known.
+func newDifferences(f *Field, pattern Sparse) (*differences, error) {
 	v := vectors(6, f.n)
 	d := &differences{f: f, rows: make([][]int, f.n), moves: v[0], base: v[1], above: v[2], below: v[3], high: v[4], low: v[5]}
-	pattern, declared := f.sys.(Sparse)
-	if !declared {
+	if pattern == nil {
 		for j := range f.n {
 			d.groups = append(d.groups, []int{j})
 		}
@@ -47,16 +47,17 @@ func newDifferences(f *Field) (*differences, error) {
 		slices.Sort(rows)
 		d.rows[j] = slices.Compact(rows)
 	}
-	d.declared, d.groups = true, colour(d.rows)
+	d.declared, d.groups = true, colour(d.rows, f.n)
 	return d, err
 }
 
 // colour puts each column in the first group where it shares no row with another.
-func colour(rows [][]int) [][]int {
+// It takes each column's rows, and the number of rows.
+func colour(rows [][]int, height int) [][]int {
 	var groups [][]int
-	taken := make([][]int, len(rows)) // for each row, the groups that have a column in it
-	var barred []int                  // for each group, 1 + the last column that could not join it
-	full := make([]int, len(rows))    // for each row, a group below which all are taken
+	taken := make([][]int, height) // for each row, the groups that have a column in it
+	var barred []int               // for each group, 1 + the last column that could not join it
+	full := make([]int, height)    // for each row, a group below which all are taken
 	for j, column := range rows {
 		g := 0
 		for _, i := range column {

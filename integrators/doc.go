@@ -13,7 +13,7 @@
 // return every step in Result.T and Result.Z. Set At for chosen times, Observer to
 // stream them, Dense to ask for any time afterwards, or Names to read components by
 // name. Set AbsTol below the smallest value that matters to you: a component under
-// it is not controlled.
+// it is not controlled. Set Verify for an estimate of the whole run's error.
 //
 // # Methods
 //
@@ -30,7 +30,8 @@
 //   - [Differentiable] or [Sparse] makes a large stiff system cheap.
 //   - [Scheduled] declares jumps at known times, so that no pulse is missed.
 //   - [Piecewise] declares kinks and jumps that depend on the state, so that no
-//     step and no Jacobian straddles one.
+//     step and no Jacobian straddles one, and so that the solution can slide along one.
+//   - [Bounded] keeps components within bounds, as Settings.Min and Settings.Max do.
 //   - [Affine] lets a stiff linear or piecewise linear system take far longer steps.
 //   - [Autonomous] saves work, and [Named] puts names in results and errors.
 //

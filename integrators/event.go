@@ -46,19 +46,36 @@ func (e Event) check(index int) error {
 	return nil
 }
 
+// firesFrom reports whether a crossing from the given side of zero has the event's direction.
+func (e Event) firesFrom(side float64) bool {
+	return e.Direction == Any || (e.Direction == Up) == (side < 0)
+}
+
 // rhythm watches for firings that pile up at one time, like the last bounces of a ball.
 type rhythm struct {
 	count           int     // firings since the gaps began to shrink
 	first, last, by float64 // the times of the first and the last of them, and the latest gap
+	converging      int     // the latest of them in a row that pointed to a limit close ahead
 }
 
+const (
+	// Firings pile up once their gaps, and all the gaps still to come, are these shares of the time that they have taken.
+	piledGap, piledRest = 1e-6, 1e-3
+	// piledEvidence is the number of firings in a row that must show it.
+	piledEvidence = 3
+)
+
+// accumulates takes in a firing. Gaps that shrink need not add up to a finite time: those of
+// 1/k do not. So it sums the geometric series that the last two gaps begin.
 func (r *rhythm) accumulates(t float64) bool {
-	gap := math.Abs(t - r.last)
-	if r.count == 0 || r.count > 1 && gap > r.by {
+	gap, before := math.Abs(t-r.last), r.by
+	if r.count == 0 || r.count > 1 && gap > before {
 		r.count, r.first = 0, t
 	}
 	r.count, r.last, r.by = r.count+1, t, gap
-	// The last test tells gaps that fall away from gaps that have long been equal.
 	whole := math.Abs(t - r.first)
-	return r.count > 3 && gap <= 1e-6*whole && gap*float64(r.count) <= 0.1*whole
+	if r.converging++; r.count <= 2 || gap*gap > piledRest*whole*(before-gap) {
+		r.converging = 0
+	}
+	return r.converging >= piledEvidence && gap <= piledGap*whole
 }

@@ -28,6 +28,9 @@ func newEvents(r *run) *events {
 	e := &events{run: r, list: list, departures: make([]departure, len(list)), rhythms: make([]rhythm, len(list))}
 	e.watch = newWatch(len(list), e.evaluateAt)
 	e.touching, e.wary, e.precision = true, true, 2*epsilon
+	if r.resolution != nil {
+		e.resolved = func(from, to float64) bool { return r.resolution.formulas.EventsResolved(r.resolution.over(from, to)) }
+	}
 	return e
 }
 
@@ -51,7 +54,10 @@ func (e *events) scan(reach float64) (float64, bool) {
 		}
 		var found bool
 		if theta, found = e.next(theta, reach); !found {
-			return reach, false
+			if theta < reach { // the search gave out, and the run starts afresh from there
+				e.fired = e.fired[:0]
+			}
+			return theta, theta < reach
 		}
 		theta = e.gather(theta, reach)
 		if e.record(theta) {
@@ -108,15 +114,18 @@ func (e *events) record(theta float64) (acts bool) {
 			continue
 		}
 		event := e.list[k]
-		d := departure{noise: 2 * min(max(math.Abs(value), math.Abs(e.low[k])), e.resolution(k))}
-		if event.Direction == Any || (event.Direction == Up) == (e.side[k] < 0) {
+		d := departure{noise: 2 * min(max(math.Abs(value), math.Abs(e.low[k])), e.zeroWidth(k))}
+		if event.firesFrom(e.side[k]) {
 			result.Events = append(result.Events, Firing{event.Name, e.clock.time(theta), slices.Clone(e.point(theta))})
 			e.fired = append(e.fired, k)
 			if acts = acts || event.Stop; event.Apply != nil {
 				acts, d.beyond, e.retreats = true, -e.side[k], 0
 			}
 		}
-		e.side[k], e.departures[k] = sideOf(value, 0), d
+		d.crossed = true
+		if e.side[k], e.departures[k] = sideOf(value, 0), d; e.f.sliding {
+			e.linger(k, e.clock.time(theta), e.point(theta))
+		}
 		if e.crossings++; e.crossings > e.budget {
 			e.fail(k, ErrBudget, "the event crossed zero more often than MaxSteps allows: raise MaxSteps")
 			return true
@@ -125,8 +134,8 @@ func (e *events) record(theta float64) (acts bool) {
 	return acts
 }
 
-// resolution bounds what counts as zero, so that a function that jumps across it is not mistaken for one that is on it.
-func (e *events) resolution(k int) float64 {
+// zeroWidth bounds what counts as zero, so that a function that jumps across it is not mistaken for one that is on it.
+func (e *events) zeroWidth(k int) float64 {
 	return 1e-6 * math.Abs(e.sampled[watchDegree][k]-e.sampled[1][k])
 }
 

@@ -1,10 +1,12 @@
 package integrators
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 
+	"github.com/saddleflow/saddleflow/internal/hooks"
 	"github.com/saddleflow/saddleflow/internal/sparse"
 	"github.com/saddleflow/saddleflow/internal/vec"
 )
@@ -14,14 +16,24 @@ import (
 type Field struct {
 	ctx        context.Context
 	sys        System
-	rate       Func
+	hooks      hooks.Hooks
 	n          int
 	tol        tolerance
 	stats      *Stats
 	autonomous bool
+	affine     bool // by the system's own word
 	// The system is evaluated at times from earliest to latest only.
 	earliest, latest float64
-	end              float64 // of the span
+	end, sign        float64 // of the span, and its direction
+
+	// plain is the system's rate, within its domain. rate is that of the mode that the run
+	// is in, with its Jacobian if that is known, and its pattern if that is declared.
+	plain, rate Func
+	exact       func(dst *Matrix, t float64, z []float64)
+	pattern     Sparse
+	domain      domain
+	mode        *switched // nil unless there are kinks or bounds
+	sliding     bool
 
 	jacobian linearization
 	lu       sparse.LU
@@ -31,16 +43,52 @@ type Field struct {
 func newField(ctx context.Context, sys System, n int, tol tolerance, stats *Stats) *Field {
 	f := &Field{
 		ctx: ctx, sys: sys, n: n, tol: tol, stats: stats,
-		earliest: math.Inf(-1), latest: math.Inf(1), factored: math.NaN(),
+		earliest: math.Inf(-1), latest: math.Inf(1), sign: 1, factored: math.NaN(), hooks: hooks.Of(sys),
 	}
 	var isFunc bool
-	if f.rate, isFunc = sys.(Func); !isFunc {
-		f.rate = sys.Rate
+	if f.plain, isFunc = sys.(Func); !isFunc {
+		f.plain = sys.Rate
+	}
+	if differentiable, ok := sys.(Differentiable); ok {
+		f.exact = differentiable.Jacobian
+	}
+	f.rate, f.domain = f.plain, domain{f: f}
+	f.pattern, _ = sys.(Sparse)
+	if a, ok := sys.(Affine); ok {
+		f.affine = a.Affine()
 	}
 	if a, ok := sys.(Autonomous); ok {
 		f.autonomous = a.Autonomous()
 	}
 	return f
+}
+
+// useDomain makes every evaluation go through the domain.
+func (f *Field) useDomain() {
+	f.plain = f.domain.rate
+	if f.rate = f.plain; f.mode != nil {
+		f.useMode()
+	}
+}
+
+// useMode makes the field that of the mode that is now held.
+func (f *Field) useMode() {
+	if f.rate = f.plain; len(f.mode.active) > 0 || f.mode.onSurface() {
+		f.rate = f.mode.modeRate
+	}
+	// Sliding ties together all the components of a surface, so the system's own pattern does not hold.
+	f.sliding = f.mode.onSurface()
+}
+
+// attached runs a job during which the system may use the context, and adds the system's own account of a failure.
+func (f *Field) attached(job func() error) error {
+	if f.hooks.Attach == nil {
+		return job()
+	}
+	f.hooks.Attach(f.ctx)
+	defer f.hooks.Attach(nil)
+	err := job()
+	return cmp.Or(f.hooks.Failure(), err)
 }
 
 // Size returns the number of components.

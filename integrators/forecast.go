@@ -24,7 +24,7 @@ func (a *auto) lookAhead() {
 // setUpSteps guesses, in explicit steps, what it costs to start an implicit method.
 func (a *auto) setUpSteps() float64 {
 	n := float64(a.f.n)
-	if hasPattern(a.f.sys) {
+	if a.f.hasPattern() {
 		return math.Sqrt(n) / 4
 	}
 	return 2 * n / a.stages

@@ -16,10 +16,18 @@ func Integrate(ctx context.Context, sys System, z0 []float64, t0, t1 float64, s 
 	if err != nil {
 		return nil, err
 	}
+	if s.Verify {
+		return r.verified()
+	}
+	return r.complete()
+}
+
+// complete makes the run, and returns its result.
+func (r *run) complete() (*Result, error) {
 	if r.pieces != nil {
 		defer r.pieces.release()
 	}
-	err = r.span()
+	err := r.f.attached(r.span)
 	result := r.output.result
 	result.Time, result.State = r.t, slices.Clone(r.step.Z)
 	if err != nil {
@@ -42,7 +50,13 @@ func newRun(ctx context.Context, sys System, z0 []float64, t0, t1 float64, s *Se
 	}
 	result := &Result{Status: Finished}
 	r := &run{settings: s, t0: t0, t: t0, f: newField(ctx, sys, len(z0), tol, &result.Stats), stats: &result.Stats}
-	r.f.end = t1
+	r.f.end, r.f.sign = t1, direction(t0, t1)
+	if r.bounds, err = newBounds(sys, s, z0); err != nil {
+		return nil, err
+	}
+	if r.f.domain.bounds = r.bounds; len(r.bounds) > 0 {
+		r.f.useDomain()
+	}
 	if result.names, err = componentNames(sys, s.Names, len(z0)); err != nil {
 		return nil, err
 	}
@@ -56,13 +70,31 @@ func newRun(ctx context.Context, sys System, z0 []float64, t0, t1 float64, s *Se
 	r.step.Z, r.step.Next = states[0], states[1]
 	copy(r.step.Z, z0)
 	r.output = output{run: r, result: result, times: s.At}
-	if len(s.Events) > 0 {
+	r.addSafeguards()
+	return r, nil
+}
+
+// addSafeguards sets up what looks inside each step.
+func (r *run) addSafeguards() {
+	if describe := r.f.hooks.Formulas; describe != nil {
+		r.f.domain.formulas = describe()
+		r.resolution = newResolution(r, r.f.domain.formulas)
+	}
+	if len(r.settings.Events) > 0 {
 		r.events = newEvents(r)
 	}
-	if pieces, ok := sys.(Piecewise); ok && r.free != nil && pieces.Kinks() > 0 {
-		r.pieces = newPieces(r, pieces)
+	if r.warning = r.f.hooks.Warning; r.warning != nil {
+		r.tolerance = r.stepTolerance
 	}
-	return r, nil
+	if r.free == nil {
+		return
+	}
+	if sys := newSwitched(r.f); sys != nil {
+		r.pieces = newPieces(r, sys)
+	}
+	if !r.f.affine {
+		r.zeros = newZeroGuard(r)
+	}
 }
 
 // chooseMethod sets the stepper, and the clock and the budget that go with it.
@@ -80,7 +112,7 @@ func (r *run) chooseMethod() error {
 	}
 	r.stepper = adopt(stepper)
 
-	longest, sign, span := s.MaxStep, direction(r.t0, r.f.end), math.Abs(r.f.end-r.t0)
+	longest, sign, span := s.MaxStep, r.f.sign, math.Abs(r.f.end-r.t0)
 	if longest == 0 {
 		longest = math.Inf(1)
 	}

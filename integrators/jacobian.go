@@ -19,7 +19,7 @@ func JacobianAt(dst *Matrix, sys System, t float64, z []float64) error {
 		return inputError("JacobianAt needs a matrix to write to and a finite time")
 	}
 	f := newField(context.Background(), sys, len(z), tolerance{}, new(Stats))
-	err := f.linearizeClosely(t, z)
+	err := f.attached(func() error { return f.linearizeClosely(t, z) })
 	*dst = f.jacobian.current
 	if err != nil {
 		return locate(err, t, namesOf(sys))
@@ -31,7 +31,8 @@ func JacobianAt(dst *Matrix, sys System, t float64, z []float64) error {
 type linearization struct {
 	current, previous Matrix
 	changed           bool // whether the two differ
-	differences       *differences
+	// differences has the system's pattern, and slidingDifferences that of Filippov's field.
+	differences, slidingDifferences *differences
 }
 
 // Linearize takes the Jacobian at the start of the step, for [Field.Factor].
@@ -40,6 +41,9 @@ func (f *Field) Linearize(s *Step) error { return f.linearize(s.T, s.Z, nil, s.H
 // linearize takes the Jacobian at (t, z) for a step of length h. The rate there may be nil.
 func (f *Field) linearize(t float64, z, rate []float64, h float64) error {
 	return f.takeJacobian(t, z, func(d *differences) error {
+		if f.sliding { // the weights' rounding would swamp one-sided differences
+			return d.central(&f.jacobian.current, t, z)
+		}
 		return d.forward(&f.jacobian.current, t, z, rate, h)
 	})
 }
@@ -61,9 +65,9 @@ func (f *Field) takeJacobian(t float64, z []float64, byDifferences func(*differe
 	j.current, j.previous = j.previous, j.current
 	j.current.terms().Reset(f.n)
 	f.stats.Jacobians++
-	exact, known := f.sys.(Differentiable)
+	known := f.hasJacobian()
 	if known {
-		exact.Jacobian(&j.current, f.clamp(t), z)
+		f.exact(&j.current, f.clamp(t), z)
 		if j.changed = !j.same(); !j.changed {
 			return nil
 		}
@@ -74,15 +78,12 @@ func (f *Field) takeJacobian(t float64, z []float64, byDifferences func(*differe
 		return err
 	}
 
-	if j.differences == nil {
-		d, err := newDifferences(f)
-		if err != nil {
-			return err
-		}
-		j.differences = d
+	d, err := f.differences()
+	if err != nil {
+		return err
 	}
 	j.current.Reset()
-	if err := byDifferences(j.differences); err != nil {
+	if err := byDifferences(d); err != nil {
 		return err
 	}
 	if j.changed = !j.same(); !j.changed {
@@ -92,6 +93,24 @@ func (f *Field) takeJacobian(t float64, z []float64, byDifferences func(*differe
 		return fault(ErrNotFinite, row, "its rate has no finite derivative here")
 	}
 	return nil
+}
+
+// hasJacobian reports whether the Jacobian of the present mode is known exactly.
+func (f *Field) hasJacobian() bool { return f.exact != nil && !f.sliding }
+
+// differences returns the finite differences of the present mode, which it sets up on first use.
+func (f *Field) differences() (d *differences, err error) {
+	kept, pattern := &f.jacobian.differences, f.pattern
+	if f.sliding {
+		kept, pattern = &f.jacobian.slidingDifferences, nil
+	}
+	if *kept == nil {
+		if d, err = newDifferences(f, pattern); err != nil {
+			return nil, err
+		}
+		*kept = d
+	}
+	return *kept, nil
 }
 
 func (j *linearization) same() bool {

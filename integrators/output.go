@@ -7,13 +7,15 @@ type output struct {
 	times  []float64 // the output times still to come
 	last   float64   // the time of the latest output
 	store  arena
+	// record, if not nil, sees every output too.
+	record func(t float64, z []float64)
 }
 
 func (o *output) everyStep() bool { return len(o.settings.At) == 0 }
 
 func (o *output) begin() error {
 	if o.settings.Dense {
-		o.result.dense = &trajectory{t0: o.t0, sign: direction(o.t0, o.f.end)}
+		o.result.dense = &trajectory{t0: o.t0, sign: o.f.sign, bounds: o.bounds}
 	}
 	if o.everyStep() {
 		return o.emit(o.t, o.run.step.Z)
@@ -71,6 +73,12 @@ func (o *output) flush() error {
 
 func (o *output) emit(t float64, z []float64) error {
 	o.last = t
+	if len(o.bounds) > 0 { // an interpolant may pass one by a share of the tolerance
+		z = o.f.domain.project(z)
+	}
+	if o.record != nil {
+		o.record(t, z)
+	}
 	if o.settings.Observer == nil {
 		o.result.T, o.result.Z = append(o.result.T, t), append(o.result.Z, o.store.clone(z))
 		return nil
@@ -81,6 +89,16 @@ func (o *output) emit(t float64, z []float64) error {
 		copy(o.run.step.Z, z)
 	}
 	return err
+}
+
+// noteSliding records that the solution slides from the present time to t.
+func (o *output) noteSliding(t float64) {
+	result := o.result
+	if last := len(result.Sliding) - 1; last >= 0 && result.Sliding[last].To == o.t {
+		result.Sliding[last].To = t
+	} else if t != o.t {
+		result.Sliding = append(result.Sliding, Period{o.t, t})
+	}
 }
 
 // arena hands out vectors from blocks of growing size, so that few steps allocate.

@@ -149,14 +149,6 @@ func TestKinksInTimeFasterThanTheSolution(t *testing.T) {
 	})
 }
 
-func TestSlidingOnADeclaredKinkIsChattering(t *testing.T) {
-	each(t, adaptive, func(t *testing.T, s settings) {
-		result, failure := fail(t, integrators.ErrChattering, oneKink(height, constant(-1), constant(1)), []float64{1}, 2, s)
-		assert.InDelta(t, 1, failure.Time, 1e-5)
-		assert.Less(t, result.Stats.Steps, 300)
-	})
-}
-
 func TestPieceThatIsUndefinedBeyondItsKink(t *testing.T) {
 	// y′ = −1 − √|y| takes 2 − 2·log 2 from 1 to 0, and as long again to −1.
 	root := oneKink(height, func(_, y float64) float64 { return -1 - math.Sqrt(y) }, func(_, y float64) float64 { return -1 - math.Sqrt(-y) })

@@ -15,12 +15,21 @@ type Result struct {
 	State []float64
 	// Events lists those that fired, earliest first.
 	Events []Firing
-	Status Status
-	Stats  Stats
+	// Sliding lists the times at which the solution slid along a switching surface, in order.
+	Sliding []Period
+	// Warnings are reasons to distrust a run that did not fail.
+	Warnings []string
+	// Verification is nil unless Settings.Verify asked for it.
+	Verification *Verification
+	Status       Status
+	Stats        Stats
 
 	names nameList
 	dense *trajectory
 }
+
+// Period is a stretch of a run. In a backward run, From is the later time.
+type Period struct{ From, To float64 }
 
 // Status says how a run ended.
 type Status string
@@ -81,5 +90,6 @@ func (r *Result) At(dst []float64, t float64) error {
 	if !r.dense.at(dst, t) {
 		copy(dst, r.State)
 	}
+	r.dense.bounds.project(dst)
 	return nil
 }

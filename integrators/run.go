@@ -19,12 +19,21 @@ type run struct {
 	breaks []float64 // those not yet passed
 	end    float64   // of the current stretch
 	step   Step
+	// refresh says that the field has been corrected, so that a rejected step leaves nothing to reuse.
+	refresh bool
 
-	output output
-	events *events
-	pieces *pieces
-	steady steadiness
-	health health
+	bounds     bounds
+	output     output
+	events     *events
+	pieces     *pieces
+	resolution *resolution // nil unless the system is given by formulas
+	zeros      *zeroGuard
+	steady     steadiness
+	health     health
+
+	// warning is the system's hook, until it has given one, and tolerance is its argument.
+	warning   func(t float64, z []float64, tolerance func(int) float64) string
+	tolerance func(int) float64
 
 	spare [][]float64
 }
@@ -93,6 +102,7 @@ func (r *run) restart() (err error) {
 	s := &r.step
 	s.Start, s.T, s.H = Fresh, r.t, r.end-r.t
 	r.steady.since, r.health.growth = r.t, growth{}
+	r.bounds.project(s.Z)
 	if r.free == nil || s.H == 0 {
 		return nil
 	}
@@ -105,7 +115,7 @@ func (r *run) restart() (err error) {
 		}
 	}
 	if r.pieces != nil {
-		r.pieces.begin()
+		return r.pieces.begin()
 	}
 	return nil
 }
@@ -127,16 +137,17 @@ func (r *run) attempt() error {
 		return err
 	}
 	if r.free == nil {
-		if err := r.checkIterate(); err != nil {
-			return err
-		}
-		if r.events != nil {
-			r.events.depart(1)
-		}
-		return r.accept(1)
+		return r.acceptIterate()
 	}
 	if !(errNorm <= 1) {
 		return r.reject(errNorm, r.stepper.resize(errNorm))
+	}
+	ratio, moved, err := r.admit()
+	if err != nil {
+		return err
+	}
+	if ratio < 1 {
+		return r.reject(errNorm, ratio)
 	}
 	reach := 1.0
 	if r.pieces != nil {
@@ -144,10 +155,14 @@ func (r *run) attempt() error {
 		if reach, trusted = r.pieces.reach(); !trusted {
 			return r.reject(errNorm, 0.8*reach)
 		}
+		if reach < 1 && errNorm*r.inflation(reach) > mostInflatedError {
+			r.pieces.rewind()
+			return r.reject(errNorm, min(max(2*reach, 0.01), (1+reach)/2, safety))
+		}
 	}
 	if r.events != nil && !r.events.depart(reach) {
-		if r.pieces != nil && r.pieces.held {
-			r.pieces.hold()
+		if r.pieces != nil {
+			r.pieces.rewind()
 		}
 		return r.reject(errNorm, 0.1*reach)
 	}
@@ -156,23 +171,35 @@ func (r *run) attempt() error {
 	if err := r.accept(reach); err != nil {
 		return err
 	}
+	if moved {
+		s.Start = Fresh
+	}
 	if r.free.stalled() && !r.free.landed && !r.ended() {
 		return r.stalled(errNorm)
 	}
 	return nil
 }
 
+// acceptIterate takes a fixed step. With bounds, that is the projected iteration.
+func (r *run) acceptIterate() error {
+	if err := r.checkIterate(); err != nil {
+		return err
+	}
+	r.bounds.project(r.step.Next)
+	if r.events != nil {
+		r.events.depart(1)
+	}
+	return r.accept(1)
+}
+
 func (r *run) reject(errNorm, ratio float64) error {
 	r.stats.Rejected++
 	r.free.scale(ratio)
-	r.step.Start = Retried
+	if r.step.Start = Retried; r.refresh {
+		r.step.Start, r.refresh = Fresh, false
+	}
 	if math.IsNaN(errNorm) {
-		r.health.undefined++
-		if r.pieces != nil && r.pieces.held {
-			// A piece may be undefined beyond its kink, as √|z| is.
-			r.pieces.release()
-			r.step.Start = Fresh
-		}
+		r.meetUndefined()
 	}
 	if r.free.stalled() {
 		return r.stalled(errNorm)
@@ -194,7 +221,13 @@ func (r *run) accept(reach float64) error {
 	if r.settings.SteadyRate > 0 && reach == 1 && !acted && r.isSteady(t) {
 		r.output.result.Status = Steady
 	}
+	if r.f.sliding && r.pieces.sys.slides() {
+		r.output.noteSliding(t)
+	}
 	r.advance(reach, t)
+	if r.warning != nil {
+		r.askWarning()
+	}
 	if r.settings.Progress != nil {
 		r.settings.Progress(t)
 	}
@@ -214,6 +247,7 @@ func (r *run) advance(theta, t float64) {
 		s.Start = Fresh
 	}
 	s.Z, s.Next = s.Next, s.Z
+	r.bounds.project(s.Z)
 	r.clock.advance(theta)
 	r.t = t
 }

@@ -20,6 +20,11 @@ type Settings struct {
 	// per component, taken literally: this is how to ask for 0.
 	RelTols, AbsTols []float64
 
+	// Min and Max bound the components. Each is empty, or has one value, or one per component,
+	// which is infinite for no bound. A component that reaches its bound stays there until its
+	// rate points back inside, and the field is never evaluated beyond it.
+	Min, Max []float64
+
 	// Step is the step of a fixed-step method, which needs it, or the first step
 	// of an adaptive one. It is positive in either direction of time.
 	Step float64
@@ -39,8 +44,14 @@ type Settings struct {
 	// Events are watched for throughout the run.
 	Events []Event
 	// SteadyRate, if positive, ends the run once every component changes more
-	// slowly than this, per unit of time, and no break time is left.
+	// slowly than this, per unit of time, and nothing is still to come: no break
+	// time, no event, and no change of the field with time.
 	SteadyRate float64
+
+	// Verify estimates the error of the whole run, for [Result.Verification]. The run is made
+	// again by another method, with tolerances a hundred times tighter, so an event's Apply is
+	// called again too, and must change nothing but z.
+	Verify bool
 
 	// Names has a name for each component, for [Result.Last], [Result.Series] and
 	// errors. They replace those of a [Named] system.

@@ -47,9 +47,16 @@ func Settle(ctx context.Context, sys System, z0 []float64, t float64, s Settings
 	if result.names, err = componentNames(sys, s.Names, len(z0)); err != nil {
 		return nil, err
 	}
-	search := settling{backwardEuler: newBackwardEuler(newField(ctx, sys, len(z0), tol, &result.Stats), t, z0), settings: &s}
+	limits, err := newBounds(sys, &s, z0)
+	if err != nil {
+		return nil, err
+	}
+	f := newField(ctx, sys, len(z0), tol, &result.Stats)
+	search := settling{backwardEuler: newBackwardEuler(f, t, z0), settings: &s}
 	defer search.piece.release()
-	err = search.run()
+	if err = f.attached(search.run); err == nil {
+		err = search.checkBounds(limits)
+	}
 	if result.State = slices.Clone(search.Z); err != nil {
 		result.Status = Failed
 		return result, locate(err, t, result.names)
@@ -59,7 +66,7 @@ func Settle(ctx context.Context, sys System, z0 []float64, t float64, s Settings
 
 func (s *Settings) checkForSettle() error {
 	if s.Method != nil && s.Method != Method(Auto) || s.MaxStep != 0 || len(s.At)+len(s.BreakTimes)+len(s.Events) > 0 ||
-		s.Dense || s.Observer != nil || s.Progress != nil {
+		len(s.Min)+len(s.Max) > 0 || s.Verify || s.Dense || s.Observer != nil || s.Progress != nil {
 		return inputError("Settle follows no trajectory: of the settings, give only the tolerances, SteadyRate, Step, MaxSteps and Names")
 	}
 	return nil
@@ -108,6 +115,17 @@ func (s *settling) run() error {
 		s.accept()
 	}
 	return s.restless(fmt.Errorf("%w before %w", ErrNoRest, ErrBudget), "if it should rest, raise MaxSteps or set SteadyRate")
+}
+
+// checkBounds refuses an equilibrium that the solution of a [Bounded] system could not reach.
+func (s *settling) checkBounds(limits bounds) error {
+	for _, b := range limits {
+		if b.clearance(s.Z) < -s.f.tol.of(b.component, b.at) {
+			return fault(ErrNoRest, b.component, "the equilibrium is beyond its bound: use Integrate with SteadyRate")
+		}
+	}
+	limits.project(s.Z)
+	return nil
 }
 
 // firstStep is short beside the field's fastest time scale.

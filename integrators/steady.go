@@ -10,6 +10,9 @@ type steadiness struct {
 	quiet    int     // explicit steps in a row that moved little more than the tolerance
 	stable   float64 // a step well inside the explicit method's region of stability
 	spectrum powerMethod
+	// disturbed says that something is known to be still to come, at the time until.
+	disturbed bool
+	until     float64
 }
 
 // isSteady reports whether the run is at rest after the step that ends at t.
@@ -31,7 +34,11 @@ func (r *run) isSteady(t float64) bool {
 	if !st.moved && !r.f.autonomous && lasted < 0.01*math.Abs(r.f.end-r.t0) {
 		return false
 	}
-	return st.calm >= 3 && r.end == r.f.end && lasted >= 0.05*math.Abs(t-r.t0)
+	if st.calm < 3 || r.end != r.f.end || lasted < 0.05*math.Abs(t-r.t0) || st.disturbed && (st.until-t)*r.f.sign >= 0 {
+		return false
+	}
+	st.until, st.disturbed = r.nextDisturbance(t, r.step.Next)
+	return !st.disturbed
 }
 
 func (r *run) isCalm() bool {

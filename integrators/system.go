@@ -3,7 +3,7 @@ package integrators
 // System is a vector field dz/dt = F(t, z).
 //
 // A system may also be [Differentiable], [Sparse], [Piecewise], [Scheduled],
-// [Autonomous], [Affine] or [Named]. These are found once, at set-up.
+// [Bounded], [Autonomous], [Affine] or [Named]. These are found once, at set-up.
 type System interface {
 	// Rate writes F(t, z) to dst. It must not change z or keep either slice.
 	Rate(dst []float64, t float64, z []float64)
@@ -36,12 +36,14 @@ type Sparse interface {
 //
 // The integrator holds the field on its current piece, locates the first time a
 // switching function leaves its side, and starts afresh there on the next piece.
-// No step and no Jacobian ever straddles a kink.
+// No step and no Jacobian ever straddles a kink. Where the field jumps, and points
+// into the surface from both sides, the solution slides along it as Filippov defines.
 type Piecewise interface {
 	System
 	// Kinks returns the number of switching functions, which may be zero.
 	Kinks() int
-	// Switching writes the value of each switching function to dst.
+	// Switching writes the value of each switching function to dst. One that has another
+	// kink inside it, as 1 − |z| has, should follow the piece that is held.
 	Switching(dst []float64, t float64, z []float64)
 	// Hold makes Rate and Jacobian use, at every z, the smooth piece on which
 	// switching function k is positive exactly where positive[k] is true. The
@@ -56,6 +58,13 @@ type Piecewise interface {
 type Scheduled interface {
 	System
 	BreakTimes() []float64
+}
+
+// Bounded is a system whose components stay within bounds, as with Settings.Min and Settings.Max.
+type Bounded interface {
+	System
+	// Bounds returns the least and the greatest value of each component, in the form of those settings.
+	Bounds() (lower, upper []float64)
 }
 
 // Autonomous is a system that can say that F does not depend on t between its

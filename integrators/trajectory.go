@@ -5,12 +5,15 @@ import (
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleflow/saddleflow/internal/bernstein"
 )
 
 // trajectory keeps each step's interpolant as its values at Chebyshev points, a
 // form that serves for every stepper.
 type trajectory struct {
 	t0, sign float64
+	bounds   bounds
 	arcs     []arc
 	store    arena
 }
@@ -18,11 +21,6 @@ type trajectory struct {
 type arc struct {
 	from, to float64
 	states   [][]float64
-}
-
-// chebyshevPoint returns point j of the degree + 1 that run from 0 to 1.
-func chebyshevPoint(j, degree int) float64 {
-	return (1 - math.Cos(math.Pi*float64(j)/float64(degree))) / 2
 }
 
 // add keeps the run's step up to the fraction reach, which is at time t.
@@ -33,7 +31,7 @@ func (d *trajectory) add(r *run, reach, t float64) {
 	degree := max(r.stepper.ErrorOrder(), 4)
 	states := make([][]float64, degree+1)
 	for j := range states {
-		states[j] = d.store.clone(r.point(reach * chebyshevPoint(j, degree)))
+		states[j] = d.store.clone(r.point(reach * bernstein.ChebyshevPoint(j, degree)))
 	}
 	d.arcs = append(d.arcs, arc{r.t, t, states})
 }
@@ -49,7 +47,7 @@ func (d *trajectory) at(dst []float64, t float64) bool {
 	clear(dst)
 	total := 0.0
 	for j, z := range a.states {
-		offset := theta - chebyshevPoint(j, degree)
+		offset := theta - bernstein.ChebyshevPoint(j, degree)
 		if math.Abs(offset) < epsilon*epsilon {
 			copy(dst, z)
 			return true

@@ -3,37 +3,17 @@ package integrators
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mat"
+	"github.com/saddleflow/saddleflow/internal/bernstein"
 )
 
 const (
-	watchDegree = 6
-	// mostHalvings bounds one search. Beyond it, only the samples' signs count.
-	mostHalvings = 2000
+	watchDegree = bernstein.Degree
+	// mostHalvings bounds one search. It then ends where it is, if it has covered leastProgress
+	// of the step. If not, the functions are noise, and from there only the samples' signs count.
+	mostHalvings, leastProgress = 2000, 1e-6
 )
 
-type samples = [watchDegree + 1]float64
-
-// watchPoints are where an interval is sampled, and toBernstein turns the samples
-// into the Bernstein coefficients of the polynomial through them.
-var watchPoints, toBernstein = func() (points samples, inverse [watchDegree + 1]samples) {
-	basis := mat.NewDense(len(points), len(points), nil)
-	for i := range points {
-		points[i] = chebyshevPoint(i, watchDegree)
-		binomial := 1.0
-		for j := range points {
-			basis.Set(i, j, binomial*math.Pow(points[i], float64(j))*math.Pow(1-points[i], float64(watchDegree-j)))
-			binomial *= float64(watchDegree-j) / float64(j+1)
-		}
-	}
-	if err := basis.Inverse(basis); err != nil {
-		panic(err)
-	}
-	for i := range inverse {
-		mat.Row(inverse[i][:], i, basis)
-	}
-	return points, inverse
-}()
+type samples = bernstein.Samples
 
 // watch finds where, along a step, the first of several functions leaves its side of zero.
 //
@@ -45,14 +25,16 @@ var watchPoints, toBernstein = func() (points samples, inverse [watchDegree + 1]
 type watch struct {
 	// evaluate writes the functions' values a fraction theta of the way through the step.
 	evaluate func(dst []float64, theta float64)
+	// resolved, if not nil, reports whether samples between two fractions can show every zero.
+	resolved func(from, to float64) bool
 	// side is 1 or −1 for each function, or 0 for one that is not watched.
 	side []float64
 	// touching says that reaching zero counts as leaving. Becoming NaN always does.
 	touching  bool
 	precision float64 // of a crossing, as a fraction of the step
-	// A function of time can vary faster than the solution, and samples spread over many of
-	// its periods can look smooth by chance. So a wary watch at most doubles the width, a
-	// fraction of the step of length h, from one interval to the next, also across steps.
+	// A function can vary faster than the solution, and samples spread over many of its
+	// periods can look smooth by chance. So a wary watch at most doubles the width, a fraction
+	// of the step of length h, from one interval to the next, also across steps.
 	wary     bool
 	width, h float64
 
@@ -60,12 +42,11 @@ type watch struct {
 	values           []float64
 	sampled          [watchDegree + 1][]float64
 	low, high, trial []float64
-	leaving          []int
 }
 
 func newWatch(count int, evaluate func(dst []float64, theta float64)) watch {
 	v := vectors(watchDegree+5, count)
-	w := watch{evaluate: evaluate, side: v[0], values: v[1], low: v[2], high: v[3], trial: v[4], leaving: make([]int, 0, count)}
+	w := watch{evaluate: evaluate, side: v[0], values: v[1], low: v[2], high: v[3], trial: v[4]}
 	copy(w.sampled[1:], v[5:])
 	return w
 }
@@ -84,20 +65,30 @@ func (w *watch) left(k int, value float64) bool {
 	return !(v > 0) && w.side[k] != 0 && (v != 0 || w.touching)
 }
 
-// next searches between two fractions of the step. It returns the fraction just past
-// the first crossing, or else the second fraction and false, and leaves values there.
+// next searches between two fractions of the step. It returns the fraction just past the first
+// crossing. If it finds none it returns false, and the fraction that it reached, which is
+// the second unless the functions vary too fast for one search. It leaves values there.
 func (w *watch) next(from, to float64) (float64, bool) {
 	if !w.wary {
 		w.width = to - from
 	}
+	start := from
 	for halvings := 0; from < to; {
+		if halvings >= mostHalvings && from-start > leastProgress {
+			return from, false
+		}
 		end := from + w.width
 		if end >= to-0.1*w.width {
 			end = to
 		}
+		divisible := halvings < mostHalvings && end-from > 1e3*epsilon*max(from, 1e-3)
+		if divisible && w.resolved != nil && !w.resolved(from, end) {
+			w.width, halvings = (end-from)/2, halvings+1
+			continue
+		}
 		at := w.sample(from, end)
 		first, sure := w.judge()
-		if !sure && halvings < mostHalvings && end-from > 1e3*epsilon*max(from, 1e-3) {
+		if divisible && !sure {
 			w.width, halvings = (end-from)/2, halvings+1
 			continue
 		}
@@ -110,11 +101,9 @@ func (w *watch) next(from, to float64) (float64, bool) {
 	return to, false
 }
 
-func (w *watch) sample(from, to float64) (at samples) {
-	for j, point := range watchPoints {
-		at[j] = from + point*(to-from)
-	}
-	at[watchDegree], w.sampled[0] = to, w.values
+func (w *watch) sample(from, to float64) samples {
+	at := bernstein.Points(from, to)
+	w.sampled[0] = w.values
 	for j := 1; j <= watchDegree; j++ {
 		w.evaluate(w.sampled[j], at[j])
 	}
@@ -167,11 +156,7 @@ func plain(g *samples, crossed bool) bool {
 		// The function is flat, or moves in jumps or by rounding alone, so no polynomial describes it.
 		return falling || !crossed
 	}
-	b := *g // the two at the ends are the samples there
-	for i := 1; i < watchDegree; i++ {
-		w := &toBernstein[i]
-		b[i] = (w[0]*g[0] + w[1]*g[1]) + (w[2]*g[2] + w[3]*g[3]) + (w[4]*g[4] + w[5]*g[5] + w[6]*g[6])
-	}
+	b := bernstein.Coefficients(g)
 	// A function that has just been crossed may set off along zero.
 	if slack := 1e-5 * b[watchDegree]; !crossed && g[0] < slack {
 		b[1], b[2] = b[1]+slack, b[2]+slack
@@ -187,12 +172,6 @@ func plain(g *samples, crossed bool) bool {
 // locate returns the fraction just past the first crossing in a bracket, given the values at its ends.
 func (w *watch) locate(from, to float64, before, after []float64) float64 {
 	copy(w.high, after)
-	w.leaving = w.leaving[:0]
-	for k, value := range after {
-		if w.left(k, value) {
-			w.leaving = append(w.leaving, k)
-		}
-	}
 	for k := w.soonest(before, w.high); k >= 0; {
 		copy(w.low, before)
 		var low float64
@@ -200,7 +179,8 @@ func (w *watch) locate(from, to float64, before, after []float64) float64 {
 		if low == from {
 			break
 		}
-		// Another function may have crossed sooner than its secant said.
+		// Another function may have crossed sooner than its secant said, or have crossed and
+		// returned between two samples, as 1 − |z| does around the kink of |z|.
 		if k = w.soonest(before, w.low); k >= 0 {
 			to, w.high, w.low = low, w.low, w.high
 		}
@@ -212,8 +192,11 @@ func (w *watch) locate(from, to float64, before, after []float64) float64 {
 // soonest returns the function that its secant says is the first to leave, or −1 if none has left.
 func (w *watch) soonest(before, after []float64) int {
 	best, earliest := -1, 0.0
-	for _, k := range w.leaving {
-		if at := before[k] / (before[k] - after[k]); w.left(k, after[k]) && (best < 0 || at < earliest) {
+	for k, value := range after {
+		if !w.left(k, value) {
+			continue
+		}
+		if at := before[k] / (before[k] - value); best < 0 || at < earliest {
 			best, earliest = k, at
 		}
 	}

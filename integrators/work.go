@@ -14,7 +14,9 @@ func (f *Field) workWith(factor, solve float64) work {
 	n, terms := float64(f.n), float64(len(f.jacobian.current.terms().Entries()))
 	w := work{vector: n/4 + 4, rate: 2*max(terms, n) + 10, factor: factor + 2*terms + 4*n, solve: solve + n}
 	w.jacobian = 4 * terms
-	if d := f.jacobian.differences; d != nil {
+	if f.sliding {
+		w.jacobian += 2 * n * (w.rate + n)
+	} else if d := f.jacobian.differences; d != nil {
 		w.jacobian += float64(len(d.groups)) * (w.rate + n)
 	}
 	return w
@@ -29,8 +31,5 @@ func (w work) explicitStep(stages float64) float64 { return stages * (w.rate + 5
 // dear reports whether Jacobians and factorisations would be most of Rodas's work.
 func (w work) dear() bool { return w.jacobian+w.factor > 2*w.rodasStages() }
 
-func hasPattern(sys System) bool {
-	_, exact := sys.(Differentiable)
-	_, declared := sys.(Sparse)
-	return exact || declared
-}
+// hasPattern reports whether a Jacobian takes fewer evaluations than there are components.
+func (f *Field) hasPattern() bool { return !f.sliding && (f.exact != nil || f.pattern != nil) }

@@ -19,6 +19,8 @@
 // x*log(x) is 0 at 0. In the chain rule a zero factor wins over an infinite one, so
 // sqrt(max(x, 0)) has slope 0 below zero. Outside its domain a formula is NaN.
 //
+// A value on the way may be beyond the range of float64, as in log(1 + exp(1000)).
+//
 // # Cost
 //
 // A formula is compiled once. One of degree two or less is multiplied out, so a flow

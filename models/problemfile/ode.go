@@ -1,10 +1,12 @@
 package problemfile
 
 import (
+	"math"
 	"slices"
 	"strconv"
 
 	"github.com/saddleflow/saddleflow/integrators"
+	"github.com/saddleflow/saddleflow/internal/hooks"
 	"github.com/saddleflow/saddleflow/models/internal/expr"
 )
 
@@ -13,18 +15,29 @@ import (
 // Every abs, sign, min and max in its rates is a declared kink. An ODE with kinks
 // holds the piece that it is on, so give each goroutine its own [ODE.Clone].
 type ODE struct {
-	field  *expr.Field
-	names  []string
-	start  []float64
-	breaks []float64
-	events []integrators.Event
-	held   []bool
+	carrier
+	*odeModel
+	piece *expr.Piece
+}
+
+type carrier = hooks.Carrier
+
+// odeModel is what the clones of an [ODE] share.
+type odeModel struct {
+	field           *expr.Field
+	names           []string
+	start, min, max []float64
+	breaks          []float64
+	events          []integrators.Event
+}
+
+func (m *odeModel) newODE() *ODE {
+	piece := m.field.NewPiece()
+	return &ODE{hooks.Carry(hooks.Hooks{Formulas: piece.Analyse}), m, piece}
 }
 
 // Clone returns an ODE that shares the compiled formulas, and may run at the same time as o.
-func (o *ODE) Clone() *ODE {
-	return &ODE{field: o.field, names: o.names, start: o.start, breaks: o.breaks, events: o.events}
-}
+func (o *ODE) Clone() *ODE { return o.newODE() }
 
 // Start returns the state at the start.
 func (o *ODE) Start() []float64 { return slices.Clone(o.start) }
@@ -36,45 +49,41 @@ func (o *ODE) Events() []integrators.Event { return slices.Clone(o.events) }
 func (o *ODE) Names() []string { return slices.Clone(o.names) }
 
 // Rate implements [integrators.System].
-func (o *ODE) Rate(dst []float64, t float64, z []float64) { o.field.Rate(dst, t, z, o.held) }
+func (o *ODE) Rate(dst []float64, t float64, z []float64) { o.piece.Rate(dst, t, z) }
 
 // Jacobian implements [integrators.Differentiable]. It is exact and sparse.
-func (o *ODE) Jacobian(dst *integrators.Matrix, t float64, z []float64) {
-	o.field.Jacobian(dst, t, z, o.held)
-}
+func (o *ODE) Jacobian(dst *integrators.Matrix, t float64, z []float64) { o.piece.Jacobian(dst, t, z) }
 
 // BreakTimes implements [integrators.Scheduled]: they are the times of the file's changes.
 func (o *ODE) BreakTimes() []float64 { return slices.Clone(o.breaks) }
+
+// Bounds implements [integrators.Bounded]: they are each state's min and max.
+func (o *ODE) Bounds() (lower, upper []float64) { return slices.Clone(o.min), slices.Clone(o.max) }
 
 // Autonomous implements [integrators.Autonomous]: no rate uses t.
 func (o *ODE) Autonomous() bool { return o.field.Autonomous }
 
 // Kinks implements [integrators.Piecewise].
-func (o *ODE) Kinks() int { return o.field.Kinks }
+func (o *ODE) Kinks() int { return o.field.Kinks() }
 
 // Switching implements [integrators.Piecewise].
-func (o *ODE) Switching(dst []float64, t float64, z []float64) { o.field.Switching(dst, t, z) }
+func (o *ODE) Switching(dst []float64, t float64, z []float64) { o.piece.Switching(dst, t, z) }
 
 // Hold implements [integrators.Piecewise].
-func (o *ODE) Hold(positive []bool) {
-	if o.field.Kinks > 0 {
-		o.held = positive
-	}
-}
+func (o *ODE) Hold(positive []bool) { o.piece.Hold(positive) }
 
 func (l *loader) ode(top record) *ODE {
-	o := new(ODE)
+	o := new(odeModel)
 	states := map[string]int{}
 	var formulas []*node
-	eachNamed(top.need("states", "{y: {start: 1, rate: -y}}"), "state", []string{"start", "rate"}, func(n *node, r record) {
+	keys := []string{"start", "rate", "min", "max"}
+	eachNamed(top.need("states", "{y: {start: 1, rate: -y}}"), "state", keys, func(n *node, r record) {
 		name := l.symbol(n, "state")
 		l.variables.declare(name, n, "state")
-		start := 0.0
-		if given := r.get("start"); given != nil {
-			start = l.number(given, "start of "+r.what)
-		}
+		start, lower, upper := l.startAndBounds(n, r)
 		states[name] = len(o.names)
-		o.names, o.start, formulas = append(o.names, name), append(o.start, start), append(formulas, r.need("rate", "-"+name))
+		o.names, formulas = append(o.names, name), append(formulas, r.need("rate", "-"+name))
+		o.start, o.min, o.max = append(o.start, start), append(o.min, lower), append(o.max, upper)
 	})
 	dynamics := expr.NewDynamics(expr.Scope{Variables: states, Parameters: l.parameters})
 	o.breaks = l.schedule(top, dynamics)
@@ -87,7 +96,29 @@ func (l *loader) ode(top record) *ODE {
 	for _, n := range itemsOf(top.get("events")) {
 		o.events = append(o.events, l.event(&n, names, dynamics, states))
 	}
-	return o
+	return o.newODE()
+}
+
+// startAndBounds reads them for a state. It starts by default as near 0 as its bounds allow.
+func (l *loader) startAndBounds(name *node, r record) (start, lower, upper float64) {
+	lower, upper = math.Inf(-1), math.Inf(1)
+	if given := l.bound(r, "min", -1); given != nil {
+		lower = finite(name, "min of "+r.what, *given)
+	}
+	if given := l.bound(r, "max", 1); given != nil {
+		upper = finite(name, "max of "+r.what, *given)
+	}
+	if lower > upper {
+		fail(name, "%s has min %g above max %g: exchange them", r.what, lower, upper)
+	}
+	given := r.get("start")
+	if given == nil {
+		return min(max(0, lower), upper), lower, upper
+	}
+	if start = l.number(given, "start of "+r.what); start < lower || start > upper {
+		fail(given, "%s starts at %g, outside its bounds %g and %g: change the start or the bound", r.what, start, lower, upper)
+	}
+	return start, lower, upper
 }
 
 func add(v *expr.Vector, n *node, what string) { check(n, what, v.Add(textOf(n, what))) }
@@ -122,7 +153,7 @@ func (l *loader) event(n *node, names lines, dynamics *expr.Dynamics, states map
 
 	when := dynamics.NewVector()
 	add(when, r.need("when", "y - 1"), "when of "+what+" (a formula that crosses zero, such as y - 1)")
-	event.When = when.Scalar()
+	event.When = when.Event()
 	if given := r.get("direction"); !given.Empty() {
 		directions := []integrators.Direction{integrators.Any, integrators.Up, integrators.Down}
 		event.Direction = directions[choiceOf(given, "direction of "+what, "any", "up", "down")]

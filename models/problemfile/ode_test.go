@@ -129,3 +129,51 @@ func TestClonesRunTogether(t *testing.T) {
 	}
 	group.Wait()
 }
+
+// The diode conducts only near each peak. The reference is scipy's Radau with steps under a hundredth of one.
+func TestRectifierConductsInEveryCycle(t *testing.T) {
+	o := parseODE(t, `{v: {rate: "(1e-14*(exp((10*sin(2*pi*50*t) - v)/0.02585) - 1) - v/1e4)/1e-4"}}`)
+	for _, method := range adaptive {
+		result, err := integrators.Integrate(t.Context(), o, o.Start(), 0, 1, integrators.Settings{Method: method})
+		require.NoError(t, err)
+		assert.InDelta(t, 9.159043, result.State[0], 1e-3, method)
+	}
+}
+
+func TestRemovableSingularitiesAreCrossed(t *testing.T) {
+	const sineIntegral = 1.549931244944674 // Si(5)
+	for _, method := range adaptive {
+		assert.InDelta(t, 2*sineIntegral, integrate(t, parseODE(t, "{y: {rate: sin(t - 5)/(t - 5)}}"), 10, method).State[0], 1e-7, method)
+	}
+}
+
+func TestPoleInAFormulaEndsTheRun(t *testing.T) {
+	o := parseODE(t, "{y: {rate: 1 + 1e-6/(t - 0.7)^2}}")
+	for _, method := range adaptive {
+		result, err := integrators.Integrate(t.Context(), o, o.Start(), 0, 100, integrators.Settings{Method: method, RelTol: 1e-3})
+		require.Error(t, err, method)
+		assert.InDelta(t, 0.7, result.Time, 1e-6)
+	}
+}
+
+func TestSteadyWaitsForANarrowPulseInAFormula(t *testing.T) {
+	o := parseODE(t, "{y: {start: 1, rate: -y}, q: {rate: exp(-(t - 6370)^2)}}")
+	result, err := integrators.Integrate(t.Context(), o, o.Start(), 0, 1e5, integrators.Settings{SteadyRate: 1e-6})
+	require.NoError(t, err)
+	assert.Equal(t, integrators.Steady, result.Status)
+	assert.InDelta(t, math.SqrtPi, result.Last("q"), 1e-5)
+}
+
+func TestStatesHaveBounds(t *testing.T) {
+	o := parseODE(t, "{x: {min: 1, max: 2, rate: 1}, y: {start: 1, min: 0, max: inf, rate: -1}}")
+	assert.Equal(t, []float64{1, 1}, o.Start())
+	assert.Equal(t, []float64{2, 0}, integrate(t, o, 3, integrators.Auto).State)
+	for states, want := range map[string]string{
+		"{x: {min: 2, max: 1, rate: 1}}":   "above max",
+		"{x: {min: 2, start: 1, rate: 1}}": "outside its bounds",
+		"{x: {min: inf, rate: 1}}":         "finite",
+	} {
+		_, err := problemfile.Parse("ode.yaml", []byte("kind: ode\nstates: "+states))
+		assert.ErrorContains(t, err, want)
+	}
+}

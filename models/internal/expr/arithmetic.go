@@ -67,7 +67,31 @@ func (g *graph) div(a, b id) id {
 	case b == one:
 		return a
 	}
+	// u/|u| is sign(u), which has a value where a solution slides on u = 0.
+	numerator := g.termOf(a)
+	if u, ok := g.absArgument(b); ok && u == numerator.id {
+		return g.scale(numerator.k, g.call(opSign, u))
+	}
+	if u, ok := g.absArgument(numerator.id); ok && u == b {
+		return g.scale(numerator.k, g.call(opSign, u))
+	}
 	return g.intern(node{op: opDiv, a: a, b: b})
+}
+
+// absArgument returns u, if the node is |u|.
+func (g *graph) absArgument(v id) (id, bool) {
+	n := g.nodes[v]
+	return n.a, n.op == opMul && g.nodes[n.b] == node{op: opSign, a: n.a}
+}
+
+// radicand returns the base for a fractional power of a. If a is |u|, that is |u| on every
+// piece, and not the ±u that a held piece goes on with: √|u| then exists beyond its kink.
+func (g *graph) radicand(a id) id {
+	u, ok := g.absArgument(a)
+	if !ok {
+		return a
+	}
+	return g.mul(u, g.freeSign(u, g.nodes[a].b))
 }
 
 func (g *graph) pow(a, b id) id {
@@ -89,7 +113,7 @@ func (g *graph) pow(a, b id) id {
 		}
 		return g.intern(node{op: opPowInt, a: a, b: product, bits: math.Float64bits(k)})
 	}
-	return g.intern(node{op: opPow, a: a, b: b})
+	return g.intern(node{op: opPow, a: g.radicand(a), b: b})
 }
 
 func (g *graph) multiplyOut(a id, power int) id {
@@ -106,6 +130,9 @@ func (g *graph) multiplyOut(a id, power int) id {
 func (g *graph) call(op op, a id) id {
 	if k, ok := g.number(a); ok {
 		return g.constant(unary[op](k))
+	}
+	if op == opSqrt {
+		a = g.radicand(a)
 	}
 	return g.intern(node{op: op, a: a})
 }

@@ -7,8 +7,11 @@ import (
 
 var negativeZero = math.Copysign(0, -1)
 
-// compile returns a program that writes outputs[i] to dst[i].
-func compile(g *graph, outputs []id) *program { return compileWithKinks(g, outputs, nil) }
+// compile returns a program that writes outputs[i] to dst[i]. They are parts or
+// derivatives of the formula at root, whose kinks it can be held on.
+func compile(g *graph, root id, outputs []id) *program {
+	return compileWithKinks(g, outputs, g.kinksOf(root).numbers)
+}
 
 // compileWithKinks takes the number of each opSign node.
 func compileWithKinks(g *graph, outputs []id, kinks map[id]int) *program {
@@ -59,7 +62,7 @@ func compileWithKinks(g *graph, outputs []id, kinks map[id]int) *program {
 	for i, v := range outputs {
 		p.outputs[i] = output{int32(i), int32(register[g.computed(v)])}
 	}
-	p.registers = firstInput + len(variables) + len(results)
+	p.registers, p.spare = firstInput+len(variables)+len(results), len(outputs)
 	p.scratch.New = func() any { return new(make([]float64, p.registers+p.spare)) }
 	return p
 }

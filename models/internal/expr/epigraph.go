@@ -55,6 +55,7 @@ func (l *lifter) lift(v id, sign float64) id {
 
 func (l *lifter) rewrite(v id, sign float64) id {
 	g := l.g
+	_, isAbs := g.absArgument(v)
 	switch n := g.nodes[v]; {
 	case g.degree[v] != nonPolynomial:
 	case n.op == opAdd:
@@ -65,7 +66,7 @@ func (l *lifter) rewrite(v id, sign float64) id {
 		return g.scale(n.k(), l.lift(n.a, sign*unary[opSign](n.k())))
 	case n.op == opDiv && g.nodes[n.b].op == opConstant:
 		return g.div(l.lift(n.a, sign*unary[opSign](g.nodes[n.b].k())), n.b)
-	case n.op == opMul && sign > 0 && g.nodes[n.b] == node{op: opSign, a: n.a}:
+	case isAbs && sign > 0:
 		return l.beyond(n.a, g.scale(-1, n.a), sign)
 	case n.op == opPick && sign > 0 && g.nodes[n.c].a == g.sub(n.a, n.b), n.op == opPick && sign < 0 && g.nodes[n.c].a == g.sub(n.b, n.a):
 		return l.beyond(n.a, n.b, sign)

@@ -6,13 +6,15 @@ import (
 
 	"github.com/saddleflow/saddleflow/flow"
 	"github.com/saddleflow/saddleflow/integrators"
+	"github.com/saddleflow/saddleflow/internal/hooks"
 )
 
 // Function is a formula of x with its derivatives. Each program is compiled on
 // first use, because a flow needs none of them for a quadratic.
 type Function struct {
-	value, gradient lazy[program]
-	hessian         lazy[hessian]
+	carrier
+	value, gradient, switching lazy[program]
+	hessian                    lazy[hessian]
 
 	text       string
 	variables  []string
@@ -22,6 +24,8 @@ type Function struct {
 	root       id
 	degree     uint8
 }
+
+type carrier = hooks.FunctionCarrier
 
 // lazy is a value that is built once.
 type lazy[T any] struct {
@@ -46,6 +50,9 @@ func Compile(text string, scope Scope) (*Function, error) {
 
 func (p *parser) function(text string, root id) (*Function, error) {
 	f := &Function{text: text, variables: p.scope.Names, parameters: p.used, nodes: p.g.nodes, root: root, degree: p.g.degree[root]}
+	if p.kinks > 0 && f.degree == nonPolynomial {
+		f.carrier = hooks.CarryPieces(f.newPiece)
+	}
 	var fits bool
 	if f.entries, fits = surelyFits(p.g); !fits {
 		h := f.buildHessian(true)
@@ -77,18 +84,22 @@ func (f *Function) HessianSize() int { return f.entries }
 func (f *Function) Value(x []float64) float64 {
 	p := f.value.Load()
 	if p == nil {
-		p = f.value.build(f, func(g *graph, root id) *program { return compile(g, []id{root}) })
+		p = f.valueProgram()
 	}
 	var value [1]float64
 	p.evaluate(value[:], 0, x, nil)
 	return value[0]
 }
 
+func (f *Function) valueProgram() *program {
+	return f.value.build(f, func(g *graph, root id) *program { return compile(g, root, []id{root}) })
+}
+
 // Gradient writes ∇f(x) to dst.
 func (f *Function) Gradient(dst, x []float64) {
 	p := f.gradient.Load()
 	if p == nil {
-		p = f.gradient.build(f, compileGradient)
+		p = f.gradientProgram()
 	}
 	if len(p.outputs) < len(dst) {
 		clear(dst)
@@ -96,22 +107,25 @@ func (f *Function) Gradient(dst, x []float64) {
 	p.evaluate(dst, 0, x, nil)
 }
 
+func (f *Function) gradientProgram() *program { return f.gradient.build(f, compileGradient) }
+
 func compileGradient(g *graph, root id) *program {
 	gradient := newSweeper(g).gradient(root)
 	outputs := make([]id, len(gradient))
 	for k, p := range gradient {
 		outputs[k] = g.nodeOf(p.term)
 	}
-	program := compile(g, outputs)
+	program := compile(g, root, outputs)
 	for k, p := range gradient {
 		program.outputs[k].index = int32(g.position(p.variable))
+		program.spare = max(program.spare, g.position(p.variable)+1)
 	}
 	return program
 }
 
 // Hessian adds ∇²f(x) to dst.
 func (f *Function) Hessian(dst *integrators.Matrix, x []float64) {
-	f.buildHessian(false).addTo(dst, x)
+	f.buildHessian(false).addTo(dst, x, nil)
 }
 
 func (f *Function) buildHessian(limited bool) *hessian {

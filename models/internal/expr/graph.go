@@ -38,6 +38,8 @@ type graph struct {
 	degree []uint8 // in the variables
 	// table finds a node by its hash. It is at most half full, and one marks a free slot.
 	table []id
+	// generic serves [graph.signOfPiecewise], from its first call.
+	generic *tangents
 }
 
 var nodeOne = node{op: opConstant, bits: math.Float64bits(1)}

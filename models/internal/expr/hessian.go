@@ -2,6 +2,7 @@ package expr
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/saddleflow/saddleflow/integrators"
@@ -31,23 +32,41 @@ type entry struct{ row, col int32 }
 // product adds three of the program's outputs, multiplied, to an entry.
 type product struct{ entry, weight, left, right int32 }
 
-func (h *hessian) addTo(dst *integrators.Matrix, x []float64) {
+func (h *hessian) addTo(dst *integrators.Matrix, x []float64, held []bool) {
 	p := h.program
 	scratch := p.scratch.Get().(*[]float64)
 	defer p.scratch.Put(scratch)
 	rest := (*scratch)[p.registers:]
 	outputs, sums := rest[:len(p.outputs)], rest[len(p.outputs):]
-	p.evaluate(outputs, 0, x, nil)
+	p.evaluate(outputs, 0, x, held)
 	clear(sums)
-	for _, t := range h.products {
-		weight, left, right := outputs[t.weight], outputs[t.left], outputs[t.right]
-		sums[t.entry] += chain(chain(weight, left), right)
+	if slices.ContainsFunc(outputs, isLargeFactor) {
+		h.sumWide(sums, x, held)
+	} else {
+		for _, t := range h.products {
+			sums[t.entry] += float64(outputs[t.weight] * outputs[t.left] * outputs[t.right])
+		}
 	}
 	for k, e := range h.entries {
 		dst.Add(int(e.row), int(e.col), sums[k])
 		if e.row != e.col {
 			dst.Add(int(e.col), int(e.row), sums[k])
 		}
+	}
+}
+
+// isLargeFactor reports whether a product of three such numbers can overflow, or can
+// matter although one of the others has underflowed.
+func isLargeFactor(v float64) bool { return !(math.Abs(v) < 0x1p300) }
+
+// sumWide adds up the products from factors that float64 cannot hold.
+func (h *hessian) sumWide(sums, x []float64, held []bool) {
+	scratch := wideRegisters.Get().(*[]wide)
+	defer wideRegisters.Put(scratch)
+	*scratch = h.program.runWide((*scratch)[:0], 0, x, held)
+	factor := func(output int32) wide { return (*scratch)[h.program.outputs[output].register] }
+	for _, t := range h.products {
+		sums[t.entry] += factor(t.weight).chain(factor(t.left)).chain(factor(t.right)).float()
 	}
 }
 
@@ -78,7 +97,7 @@ func compileHessian(g *graph, root id, limited bool) *hessian {
 			return nil
 		}
 	}
-	b.program = compile(g, b.outputs)
+	b.program = compile(g, root, b.outputs)
 	b.program.spare = len(b.outputs) + len(b.entries)
 	return &hessian{b.program, b.entries, b.products}
 }

@@ -19,7 +19,7 @@ const (
 	opPowInt             // a^k, which b computes by multiplying
 	opPow                // a^b
 	opPick               // a, or b where c < 0
-	opSign               // every kink is one of these; with k = 1 it is 0 at 0 on any piece
+	opSign               // every kink is one of these; k is its signKind
 	opLogSlope           // 1/a, where log a is defined
 	opSin
 	opCos
@@ -52,6 +52,38 @@ func sign(x float64) float64 {
 		return -1
 	}
 	return x
+}
+
+// signKind says how an opSign node follows the piece that a field is held on.
+type signKind uint32
+
+const (
+	// signHeld is ±1 as the piece says.
+	signHeld signKind = iota
+	// signFree ignores the piece.
+	signFree
+)
+
+// heldSign returns the sign of v at a kink. Held, if not nil, fixes the side of each.
+func heldSign(v float64, kind signKind, held []bool, kink int) float64 {
+	switch {
+	case held == nil, kind == signFree, math.IsNaN(v):
+		return sign(v)
+	case held[kink]:
+		return 1
+	}
+	return -1
+}
+
+// choose returns the value of an opPick node whose switching function has the given sign.
+func choose[T float64 | wide](side float64, above, below, undefined T) T {
+	switch {
+	case side < 0:
+		return below
+	case math.IsNaN(side):
+		return undefined
+	}
+	return above
 }
 
 // logSlope is NaN below zero, so that a gradient cannot lead on where the value does not exist.

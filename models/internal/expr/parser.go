@@ -220,8 +220,7 @@ func (p *parser) call(name token) id {
 	case name.text == "abs":
 		result = p.g.abs(result)
 	case name.text == "sign" && p.kinks > kinksBefore && p.g.nodes[result].op != opConstant:
-		// The argument can be zero on a whole piece, as in sign(max(x, 0)).
-		result = p.g.withNumber(opSign, result, 1)
+		result = p.g.signOfPiecewise(result)
 	case !several:
 		result = p.g.call(functions[name.text], result)
 	}

@@ -38,7 +38,7 @@ type output struct{ index, register int32 }
 //	opDiv       d/v
 //	opPow       v^d
 //	opPick      v, or d where e < 0
-//	opSign      the side of v at kink number d; if e is not 0, then 0 at 0
+//	opSign      the side of v at kink number d, whose signKind is e
 //	opSchedule  schedule number d at t
 //	any other   that function of v
 type instruction struct {
@@ -64,6 +64,7 @@ func (s *Schedule) at(t float64) float64 {
 }
 
 // evaluate writes the outputs to dst. Held, if not nil, fixes the side of each kink.
+// If a value on the way leaves the range of float64, it starts again in [wide] numbers.
 //
 // It is one long function because a call costs as much as a short formula does. The
 // conversions to float64 forbid fused multiply-adds, so that all processors round sums alike.
@@ -86,6 +87,7 @@ func (p *program) evaluate(dst []float64, t float64, x []float64, held []bool) {
 		next++
 	}
 	var v float64
+	safe := true
 	for _, step := range p.steps {
 		for i := range step.arithmetic {
 			in := &step.arithmetic[i]
@@ -110,81 +112,62 @@ func (p *program) evaluate(dst []float64, t float64, x []float64, held []bool) {
 		}
 		switch in.op {
 		case opDiv:
-			v = r[in.d] / v
+			v, safe = r[in.d]/v, safe && isSafe(v)
 		case opSqrt:
 			v = math.Sqrt(v)
 		case opLogSlope:
-			v = logSlope(v)
+			v, safe = logSlope(v), safe && isSafe(v)
 		case opExp:
 			v = math.Exp(v)
+			safe = safe && v <= safeLarge
 		case opLog:
+			safe = safe && isSafe(v)
 			v = math.Log(v)
 		case opSin:
 			v = math.Sin(v)
 		case opCos:
 			v = math.Cos(v)
+		case opPow:
+			safe = safe && (v == 0 || isSafe(v))
+			v = math.Pow(v, r[in.d])
 		default:
 			v = p.apply(in, v, r, held)
 		}
 		r[next] = v
 		next++
 	}
+	// dst may be x, so nothing is written until all is known to be good.
 	for _, out := range p.outputs {
-		v := r[out.register]
-		if math.IsNaN(v) {
-			p.runAgain(dst, r, held)
-			break
+		safe = safe && finite(r[out.register])
+	}
+	if safe {
+		for _, out := range p.outputs {
+			dst[out.index] = r[out.register]
 		}
-		dst[out.index] = v
+	} else {
+		p.evaluateWide(dst, t, x, held)
 	}
 	if scratch != nil {
 		p.scratch.Put(scratch)
 	}
 }
 
-// runAgain heeds the rule 0·∞ = 0, which matters only once a NaN has appeared.
-func (p *program) runAgain(dst, r []float64, held []bool) {
-	results := r[firstInput+len(p.inputs):]
-	for i := range p.code {
-		in := &p.code[i]
-		product := r[in.a] * r[in.b]
-		if in.chained {
-			product = chain(r[in.a], r[in.b])
-		}
-		results[i] = p.apply(in, float64(in.k*product)+float64(in.m*r[in.c])+in.shift, r, held)
-	}
-	for _, out := range p.outputs {
-		dst[out.index] = r[out.register]
-	}
+// isSafe reports whether a divisor, or the argument of a logarithm, is far from overflow and
+// underflow. If not, a finite result may be wrong: x/∞ is 0, however large x is.
+func isSafe(v float64) bool {
+	size := math.Abs(v)
+	return size >= safeSmall && size <= safeLarge
 }
 
-// apply does an instruction's operation on v.
+// apply does an instruction's operation on v, if evaluate has no case for it.
 func (p *program) apply(in *instruction, v float64, r []float64, held []bool) float64 {
 	switch in.op {
-	case opMul:
-		return v
-	case opDiv:
-		return r[in.d] / v
-	case opPow:
-		return math.Pow(v, r[in.d])
 	case opSchedule:
 		return p.schedules[in.d].at(r[registerTime])
 	case opPick:
-		switch side := r[in.e]; {
-		case side < 0:
-			return r[in.d]
-		case math.IsNaN(side):
-			return side
-		}
-		return v
+		return choose(r[in.e], v, r[in.d], r[in.e])
 	case opSign:
-		switch {
-		case held == nil, math.IsNaN(v), v == 0 && in.e != 0:
-		case held[in.d]:
-			return 1
-		default:
-			return -1
-		}
+		return heldSign(v, signKind(in.e), held, int(in.d))
 	}
 	return unary[in.op](v)
 }

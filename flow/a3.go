@@ -1,7 +1,9 @@
 package flow
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -19,6 +21,9 @@ type multiplierField struct {
 	// full is the inner field's state. Its u is the last minimiser, and starts the next search.
 	full, rate []float64
 	search     *neighbourSearch
+	// ctx is that of the run that is evaluating the field, if there is one, and failed is what has ended it.
+	ctx    context.Context
+	failed error
 
 	hessian sparse.Triplets
 	factor  sparse.LDL
@@ -36,11 +41,22 @@ func newMultiplierField(inner *lagrangianField) *multiplierField {
 
 func (f *multiplierField) duals(z []float64) []float64 { return z[f.inner.muAt:] }
 
-// minimise finds û. Where L_c has no minimum nearby, which takes a larger c, it returns false.
+func (f *multiplierField) attach(ctx context.Context) { f.ctx, f.failed = ctx, nil }
+func (f *multiplierField) failure() error             { return f.failed }
+
+// minimise finds û, and reports whether it has. It has not where L_c has no minimum nearby,
+// which takes a larger c, or if the agents' rounds do not reach it.
 func (f *multiplierField) minimise(t float64, z []float64) bool {
+	if f.failed != nil {
+		return false
+	}
 	copy(f.duals(f.full), z)
-	outcome, _ := f.search.run(context.Background(), f.inner.at(t), f.full, innerTolerance)
-	return outcome != ranAway
+	outcome, err := f.search.run(cmp.Or(f.ctx, context.Background()), f.inner.at(t), f.full, innerTolerance)
+	if outcome == unfinished && f.ctx != nil {
+		f.failed = cmp.Or(err, fmt.Errorf("a3's agents did not reach the minimum of the augmented Lagrangian in %d rounds, which "+
+			"slow down as c outgrows the costs' curvature: lower c from %g, or use a2", f.search.limit, f.inner.c))
+	}
+	return outcome == minimised
 }
 
 func (f *multiplierField) Rate(dst []float64, t float64, z []float64) {

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/saddleflow/saddleflow/integrators"
+	"github.com/saddleflow/saddleflow/internal/hooks"
 )
 
 // Flow is a method's vector field on one problem. Pass it to
@@ -13,11 +14,17 @@ import (
 //
 // A flow holds scratch space, so each goroutine needs its own.
 type Flow struct {
-	field    field
-	settings Settings
-	states   func() []State
-	index    func() map[string]int
+	carrier
+	field field
+	// The kinks are first those of the penalty on bounds, if there is one, and then those of the functions.
+	penalty   *penalty
+	functions heldFunctions
+	settings  Settings
+	states    func() []State
+	index     func() map[string]int
 }
+
+type carrier = hooks.Carrier
 
 // field is what each method defines.
 type field interface {
@@ -41,6 +48,7 @@ func New(ctx context.Context, p Problem, s Settings) (*Flow, error) {
 		return nil, err
 	}
 	f := &Flow{field: field, settings: resolved, states: sync.OnceValue(field.states)}
+	f.connect()
 	f.index = sync.OnceValue(func() map[string]int {
 		index := make(map[string]int)
 		for i, state := range f.states() {
@@ -49,6 +57,26 @@ func New(ctx context.Context, p Problem, s Settings) (*Flow, error) {
 		return index
 	})
 	return f, nil
+}
+
+// connect finds the field's kinks, and what else it has to tell an integrator.
+func (f *Flow) connect() {
+	f.penalty = new(penalty)
+	var h hooks.Hooks
+	switch field := f.field.(type) {
+	case *clusterField:
+		f.penalty, f.functions = &field.penalty, field.adoptKinks()
+	case *centralField:
+		f.penalty, f.functions = &field.penalty, field.adoptKinks()
+	case *lagrangianField:
+		if f.functions = field.adoptKinks(); field.muAt > field.held.rows()*field.n {
+			h.Warning = field.slackWarning
+		}
+	case *multiplierField:
+		h.Attach, h.Failure = field.attach, field.failure
+	}
+	h.LinearKinks = f.penalty.Kinks()
+	f.carrier = hooks.Carry(h)
 }
 
 // State describes one component of a flow's state.
@@ -149,24 +177,21 @@ func (f *Flow) Affine() bool {
 	return ok && field.affine()
 }
 
-// Kinks implements [integrators.Piecewise]. The penalty on a bound has two.
-func (f *Flow) Kinks() int {
-	if pieces, ok := f.field.(integrators.Piecewise); ok {
-		return pieces.Kinks()
-	}
-	return 0
-}
+// Kinks implements [integrators.Piecewise]. The penalty on a bound has two, and each abs, sign,
+// min and max in a formula has one.
+func (f *Flow) Kinks() int { return f.penalty.Kinks() + f.functions.Kinks() }
 
 // Switching implements [integrators.Piecewise].
 func (f *Flow) Switching(dst []float64, t float64, z []float64) {
-	if pieces, ok := f.field.(integrators.Piecewise); ok {
-		pieces.Switching(dst, t, z)
-	}
+	f.penalty.Switching(dst, t, z)
+	f.functions.Switching(dst[f.penalty.Kinks():], t, z)
 }
 
 // Hold implements [integrators.Piecewise].
 func (f *Flow) Hold(positive []bool) {
-	if pieces, ok := f.field.(integrators.Piecewise); ok {
-		pieces.Hold(positive)
+	f.penalty.Hold(positive)
+	if positive != nil {
+		positive = positive[f.penalty.Kinks():]
 	}
+	f.functions.Hold(positive)
 }

@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -205,6 +206,25 @@ func (f *lagrangianField) start() []float64 {
 		}
 	}
 	return z
+}
+
+// slackWarning names a slack that should be growing, from a value too small for the run to know.
+// While its constraint is active a slack decays exponentially, and ż = −2z(μ + ch) cannot leave 0.
+func (f *lagrangianField) slackWarning(t float64, z []float64, tolerance func(int) float64) string {
+	const clearly = 100 // tolerances by which the multiplier is negative
+	phase := f.at(t)
+	for k, at := range f.slack {
+		if at < 0 || math.Abs(z[at]) > tolerance(int(at)) {
+			continue
+		}
+		h, _ := f.residual(&phase.constraints[k], k, phase.costs.own(z, int(f.holder[k])), z)
+		if mu := z[f.muAt+k]; max(mu, mu+f.c*h) < -clearly*tolerance(f.muAt+k) {
+			return fmt.Sprintf("at t = %.6g the multiplier of %q is negative, but its slack %q has decayed to %.2g: the inequality acts as "+
+				"an equality until the slack grows back, which rounding may delay for ever; use a3, which has no slacks, or start again from here with a slack of 1",
+				t, f.rows.names[k], f.rows.names[k]+".slack", math.Abs(z[at]))
+		}
+	}
+	return ""
 }
 
 // copies returns the state in which every agent holds x, and all else is zero.

@@ -123,18 +123,18 @@ func (v *searchView) move(phase *lagrangianPhase) {
 	}
 }
 
-// conclude acts on the poll of a block. It returns false if the search has run away.
+// conclude acts on the poll of a block. It returns false if the search has run away, or out of rounds.
 func (v *searchView) conclude() bool {
 	v.stage = searching
 	for k, worst := range v.poll.Maxima {
 		if worst == severity[ranAway] {
 			return false
 		}
-		if worst == severity[minimised] || v.round == searchRounds && k == len(v.poll.Maxima)-1 {
+		if worst == severity[minimised] {
 			copy(v.z[v.lo:v.hi], v.block[k*v.inner.n:])
 			v.stage = settling
-			break
+			return true
 		}
 	}
-	return true
+	return v.round < searchRounds
 }

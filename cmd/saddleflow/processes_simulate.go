@@ -10,6 +10,7 @@ import (
 	"github.com/saddleflow/saddleflow/agents"
 	"github.com/saddleflow/saddleflow/flow"
 	"github.com/saddleflow/saddleflow/integrators"
+	"github.com/saddleflow/saddleflow/internal/hooks"
 	"github.com/saddleflow/saddleflow/internal/vec"
 )
 
@@ -20,6 +21,8 @@ func checkSimulation(s *simulation, settings integrators.Settings) error {
 		return fmt.Errorf("%s is an ode, which has no agents: leave out --processes", s.in.path)
 	case settings.Method != integrators.Euler:
 		return errors.New("separate agents run in rounds, which are Euler steps: add --integrator euler --step H, or leave out --processes")
+	case settings.Verify:
+		return errors.New("--verify compares a run with the flow in one process: leave out --processes, which gives the same iterates")
 	case settings.SteadyRate > 0:
 		return errors.New("--steady needs the whole state in one place: leave it out, or use solve --processes, which stops when the agents agree")
 	case settings.MaxStep > 0 && settings.Step > settings.MaxStep:
@@ -99,6 +102,7 @@ func (c *collector) collect(workers []*worker) error {
 			return nil
 		}
 		if c.outputs == 0 || sample.Number < c.outputs {
+			c.askWarning(sample.Time)
 			if err := c.observe(sample.Time, c.result.State); err != nil {
 				return err
 			}
@@ -160,4 +164,15 @@ func (c *collector) reachEnd(results []*agents.Result) {
 		}
 	}
 	c.reach(results[0].Time)
+}
+
+// askWarning asks the flow for its first reason to distrust the iterates, as a run in one process does.
+func (c *collector) askWarning(t float64) {
+	warning, z := hooks.Of(c.flow).Warning, c.result.State
+	if warning == nil || len(c.result.Warnings) > 0 {
+		return
+	}
+	if text := warning(t, z, func(i int) float64 { return hooks.Rounding(z[i]) }); text != "" {
+		c.result.Warnings = []string{text}
+	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -106,10 +107,12 @@ func reword(err error) error {
 	case errors.Is(err, context.Canceled):
 		return rewordedError{"interrupted: the result is partial", err}
 	}
-	return rewordedError{fieldOrName.ReplaceAllStringFunc(err.Error(), func(name string) string {
-		if flag, ok := flagFor[strings.TrimPrefix(name, "Settings.")]; ok {
-			return flag
-		}
-		return name
-	}), err}
+	return rewordedError{withFlags(err.Error()), err}
+}
+
+// withFlags makes a message of the library name flags where it names fields.
+func withFlags(message string) string {
+	return fieldOrName.ReplaceAllStringFunc(message, func(name string) string {
+		return cmp.Or(flagFor[strings.TrimPrefix(name, "Settings.")], name)
+	})
 }

@@ -114,6 +114,9 @@ func (a *app) simulate(ctx context.Context, path string, o *simulateOptions) err
 		return err
 	}
 	r.finish(cause, time.Since(in.opened))
+	for _, warning := range r.warnings() {
+		a.warn(warning)
+	}
 	if a.json && r.kept.stride > 1 {
 		a.warn(fmt.Sprintf("the JSON has one in %d of the %d steps: --csv streams them all, and --at or --every choose the times", r.kept.stride, r.Stats.Steps))
 	}

@@ -19,6 +19,7 @@ type runFlags struct {
 	at                                  timesFlag
 	integrator                          string
 	step, maxStep, maxSteps, rtol, atol numberFlag
+	verify                              bool
 }
 
 func (f *runFlags) addSpan(cmd *cobra.Command) {
@@ -38,6 +39,7 @@ func (f *runFlags) addIntegrator(cmd *cobra.Command) {
 	f.atol.add(cmd, "atol", notNegative, "absolute tolerance `A` of each step (default 1e-9)")
 	f.maxStep.add(cmd, "max-step", positive, "take no step longer than `H`")
 	f.maxSteps.add(cmd, "max-steps", wholeNumber, "give up after `N` steps (default 1e6 if adaptive)")
+	cmd.Flags().BoolVar(&f.verify, "verify", false, "run again, more tightly and by another method, and\nreport the digits that agree")
 }
 
 // name is the integrator's.
@@ -51,7 +53,7 @@ func fixedStep(method integrators.Method) bool {
 
 // settings checks the flags against each other.
 func (f *runFlags) settings(warn func(string)) (integrators.Settings, error) {
-	s := integrators.Settings{Step: f.step.value, MaxStep: f.maxStep.value, MaxSteps: int(f.maxSteps.value), SteadyRate: f.steady.value}
+	s := integrators.Settings{Step: f.step.value, MaxStep: f.maxStep.value, MaxSteps: int(f.maxSteps.value), SteadyRate: f.steady.value, Verify: f.verify}
 	if f.rtol.given {
 		s.RelTols = []float64{f.rtol.value}
 	}

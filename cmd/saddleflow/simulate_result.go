@@ -97,14 +97,63 @@ func (r *simulated) members() object {
 	for _, event := range r.Events {
 		events = append(events, object{{"name", text(event.Name)}, {"t", number(event.Time)}})
 	}
+	var sliding list
+	for _, period := range r.Sliding {
+		sliding = append(sliding, object{{"from", number(period.From)}, {"until", number(period.To)}})
+	}
+	if r.Verification != nil {
+		members = append(members, member{"verification", r.verification()})
+	}
 	return append(members, object{
 		{"integrator", text(r.integrator)},
 		{"t", r.kept.series(0)},
 		{"states", states},
 		{"events", events},
+		{"sliding", sliding},
+		{"notes", texts(r.warnings())},
 		{"last", object{{"t", number(r.Time)}, {"states", last}}},
 		r.work.member(),
 	}...)
+}
+
+func (r *simulated) warnings() (warnings []string) {
+	for _, warning := range r.Warnings {
+		warnings = append(warnings, withFlags(warning))
+	}
+	return warnings
+}
+
+// stateName returns the name of a component of the system's state.
+func (r *simulated) stateName(i int) string { return r.system.(integrators.Named).Names()[i] }
+
+func (r *simulated) verification() object {
+	v := r.Verification
+	var differences object
+	for _, c := range r.columns {
+		if c.source < len(v.Errors) {
+			differences = append(differences, member{c.Name, number(v.Errors[c.source])})
+		}
+	}
+	return object{
+		{"digits", integer(v.Digits)}, {"integrator", text(v.Method)}, {"rtol", number(v.RelTol)},
+		{"worst", object{{"state", text(r.stateName(v.Component))}, {"t", number(v.Time)}}}, {"errors", differences},
+	}
+}
+
+// findings are what the run has to say beyond its values.
+func (r *simulated) findings() (facts []fact) {
+	if count := len(r.Sliding); count > 0 {
+		when := fmt.Sprintf("from t = %s to %s", moment(r.Sliding[0].From), moment(r.Sliding[count-1].To))
+		if count > 1 {
+			when = fmt.Sprintf("%d times, %s", count, when)
+		}
+		facts = append(facts, fact{"slid", "along a switching surface " + when})
+	}
+	if v := r.Verification; v != nil {
+		facts = append(facts, fact{"verified", fmt.Sprintf("%s, by %s at rtol %.3g; %s differs most, at t = %s",
+			counted(v.Digits, "digit"), v.Method, v.RelTol, r.stateName(v.Component), moment(v.Time))})
+	}
+	return facts
 }
 
 // moment formats a time, to seven digits unless a few more make it exact.
@@ -121,7 +170,8 @@ func (r *simulated) print(p *page) {
 	if r.flow != nil {
 		facts = append(facts, fact{"method", describeMethod(r.flow.Settings())})
 	}
-	p.facts(append(facts, fact{"integrator", r.integrator}, fact{"reached", "t = " + moment(r.Time)}, r.work.fact())...)
+	facts = append(facts, fact{"integrator", r.integrator}, fact{"reached", "t = " + moment(r.Time)})
+	p.facts(append(append(facts, r.findings()...), r.work.fact())...)
 	// A flow's other states would bury its variables, which come first.
 	shown := len(r.columns)
 	if others := slices.IndexFunc(r.columns, func(c column) bool { return c.Role != flow.Primal }); others > 0 && !r.chosen && !p.allRows {

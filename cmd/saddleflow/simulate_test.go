@@ -189,3 +189,35 @@ func TestPlots(t *testing.T) {
 	}
 	assert.Contains(t, plot("a.svg", scratchFile(t, "many.yaml", many), "--until", "1"), "60 of 1000 curves")
 }
+
+func TestSimulateReportsSlidingAndVerifies(t *testing.T) {
+	path := scalarODE(t, "0.5 - sign(y)", "1")
+	result := decode[struct {
+		Sliding      []struct{ From, Until float64 }
+		Verification struct {
+			Digits     int
+			Integrator string
+			Errors     map[string]float64
+		}
+	}](t, invoke(t, "simulate", path, "--until", "5", "--verify", "--json"))
+	require.Len(t, result.Sliding, 1)
+	assert.InDelta(t, 2, result.Sliding[0].From, 1e-6)
+	assert.Equal(t, 5.0, result.Sliding[0].Until)
+	assert.GreaterOrEqual(t, result.Verification.Digits, 6)
+	assert.Equal(t, "dop853", result.Verification.Integrator)
+	assert.Contains(t, result.Verification.Errors, "y")
+
+	table := invoke(t, "simulate", path, "--until", "5", "--verify").stdout
+	assert.Contains(t, table, "from t = 2 to 5")
+	assert.Contains(t, table, "digits, by dop853")
+}
+
+func TestSimulateWarnsOfASlackThatHasDecayed(t *testing.T) {
+	path := scratchFile(t, "slack.yaml", "kind: consensus\nparameters: {r: 3}\nvariables: {x: {max: 1}}\n"+
+		"agents: [{name: a, cost: (x - r)^2}, {name: b, cost: (x - r)^2}]\nchanges: [{at: 100, parameters: {r: 0}}]")
+	for _, flags := range [][]string{nil, {"--integrator", "euler", "--step", "0.04", "--processes", "1"}} {
+		o := invoke(t, append([]string{"simulate", path, "--until", "120", "--json"}, flags...)...)
+		assert.Contains(t, o.stderr, "x.max.slack")
+		assert.Len(t, decode[struct{ Notes []string }](t, o).Notes, 1)
+	}
+}

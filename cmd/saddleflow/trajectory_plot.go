@@ -98,7 +98,7 @@ func (p *trajectoryPlot) refine(ctx context.Context, r *simulated, t0 float64, s
 	if fixedStep(settings.Method) || p.variables != nil || r.cause != nil || steps == 0 || steps > mostSteps || steps*len(p.start) > mostValues {
 		return
 	}
-	settings.At, settings.Dense = nil, true
+	settings.At, settings.Dense, settings.Verify = nil, true, false
 	run, err := integrators.Integrate(ctx, p.system, p.start, t0, r.Time, settings)
 	if err != nil {
 		return

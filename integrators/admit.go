@@ -10,6 +10,12 @@ func (r *run) admit() (ratio float64, moved bool, err error) {
 			r.refresh = true
 			return ratio, false, err
 		}
+		// An event restarts the run from the interpolant, which may stray further than the step's end.
+		for _, theta := range [...]float64{0.25, 0.5, 0.75} {
+			if r.events != nil && !r.pieces.sys.filippov.staysOn(r.f.clamp(r.clock.time(theta)), r.point(theta)) {
+				return 0.5, false, nil
+			}
+		}
 	}
 	if r.resolution != nil {
 		if ratio = r.resolution.admit(); ratio < 1 {

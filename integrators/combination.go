@@ -110,12 +110,24 @@ func (m *combination) evaluateCorner(dst []float64, t float64, z []float64) {
 	m.owner.f.plain(dst, t, z)
 }
 
+func (m *combination) pieceCount() int {
+	if m.multilinear {
+		return 1 << len(m.colours)
+	}
+	return 1 + len(m.colours)
+}
+
+// largestRate returns the greatest size of rate i among the pieces, which sets the rounding of their combination.
+func (m *combination) largestRate(i int) (size float64) {
+	for _, piece := range m.pieces[:m.pieceCount()] {
+		size = max(size, math.Abs(piece[i]))
+	}
+	return size
+}
+
 // evaluatePieces evaluates all the pieces that [combination.combine] needs.
 func (m *combination) evaluatePieces(t float64, z []float64) {
-	count := 1 + len(m.colours)
-	if m.multilinear {
-		count = 1 << len(m.colours)
-	}
+	count := m.pieceCount()
 	for len(m.pieces) < count {
 		m.pieces = append(m.pieces, m.owner.f.vector())
 	}
@@ -260,7 +272,7 @@ func (m *combination) reproduces(predicted []float64, t float64, z []float64, h 
 		m.interpolate(predicted)
 		m.evaluateCorner(m.rate, t, z)
 		for i, rate := range m.rate {
-			rounding := 1e3 * epsilon * (math.Abs(rate) + math.Abs(m.pieces[0][i]))
+			rounding := 1e3 * epsilon * (math.Abs(rate) + m.largestRate(i))
 			jump := math.Abs(rate-m.pieces[0][i]) + math.Abs(predicted[i]-m.pieces[0][i])
 			if math.Abs(rate-predicted[i]) > max(min(ofTolerance*f.tol.of(i, z[i])/math.Abs(h), ofJump*jump), rounding) {
 				return false

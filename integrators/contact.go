@@ -34,7 +34,7 @@ func (p *filippov) choose(positive []bool, at arrival) (jumps bool, err error) {
 			touching = append(touching, m.kink)
 		}
 	}
-	surfaces = p.discontinuous(surfaces, at)
+	surfaces = p.mergeTangents(p.discontinuous(slices.Clone(surfaces), at), surfaces, at)
 	jumps = len(surfaces) > 0
 	before := slices.Clone(at.z)
 	for _, c := range surfaces {
@@ -54,7 +54,8 @@ func (p *filippov) choose(positive []bool, at arrival) (jumps bool, err error) {
 			return true, err
 		}
 		count = len(surfaces)
-		surfaces = slices.DeleteFunc(slices.Clone(surfaces), p.crossesEarly)
+		premature := p.dragsBack(surfaces)
+		surfaces = slices.DeleteFunc(slices.Clone(surfaces), func(c *surface) bool { return p.isEarly(c, premature) })
 	}
 	p.countReturns(surfaces)
 	if !slices.ContainsFunc(surfaces, func(c *surface) bool { return c.cusp != nil && c.mode == sliding }) {
@@ -63,6 +64,9 @@ func (p *filippov) choose(positive []bool, at arrival) (jumps bool, err error) {
 	p.keep(surfaces)
 	if p.slides() {
 		p.project(at.t, at.z, math.Inf(1))
+	}
+	for _, c := range surfaces {
+		p.reflect(c, at)
 	}
 	if jumps || len(p.offset) > 0 {
 		p.setOffsets(touching, at)
@@ -88,14 +92,43 @@ func (p *filippov) countReturns(surfaces []*surface) {
 	}
 }
 
-// crossesEarly reports whether the weights would take the solution over a surface that it has
-// not reached. If so, it puts the surface back on its side.
-func (p *filippov) crossesEarly(c *surface) bool {
-	if c.ahead == 0 || c.mode == sliding || c.latest == (1+c.ahead)/2 {
+// isEarly reports whether the weights would take the solution over a surface that it has not
+// reached or, if that is premature, onto it. If so, it puts the surface back on its side.
+func (p *filippov) isEarly(c *surface, premature bool) bool {
+	if c.ahead == 0 || c.mode == sliding && !premature || c.mode != sliding && c.latest == (1+c.ahead)/2 {
 		return false
 	}
 	c.set(p.sides, c.ahead > 0)
 	return true
+}
+
+// dragsBack reports whether the move onto the sliding surfaces would leave the solution on the wrong side
+// of another. Those two do not meet here: they are the edges of a band, however narrow it is.
+func (p *filippov) dragsBack(surfaces []*surface) bool {
+	if !slices.ContainsFunc(surfaces, func(c *surface) bool { return c.ahead != 0 && c.mode == sliding }) {
+		return false
+	}
+	p.residual = p.residual[:0]
+	for _, c := range surfaces {
+		if p.residual = append(p.residual, 0); !c.secondOrder && c.cusp == nil {
+			p.residual[len(p.residual)-1] = p.f.sign * p.values[c.kink()]
+		}
+	}
+	if !p.problem.Correction(p.f.ctx, p.residual) {
+		return false
+	}
+	changes := make([]float64, len(surfaces))
+	for _, e := range p.problem.M.Entries() {
+		changes[e.Row] += p.f.sign * e.Value * p.residual[e.Col]
+	}
+	for j, c := range surfaces {
+		k, side := c.kink(), 2*c.latest-1
+		beyond := -side * (p.values[k] + changes[j])
+		if c.mode == crossing && !c.secondOrder && c.cusp == nil && beyond > max(math.Abs(changes[j])/2, p.margin(k)) && -side*changes[j] > beyond/2 {
+			return true
+		}
+	}
+	return false
 }
 
 // cuspLevel is the share of the tolerance by which a solution is kept off a surface where the pieces meet in a cusp.
@@ -118,18 +151,52 @@ func (p *filippov) stepOffCusp(c *surface, at arrival) {
 	}
 }
 
+// reflect moves z to its own side of a surface that it is leaving at second order, if a steep term goes with the jump.
+// Beyond the surface, the piece −√|g| of −√|g|·sign g would drive it further off.
+func (p *filippov) reflect(c *surface, at arrival) {
+	k := c.kink()
+	p.contacts[k].grazing = p.contacts[k].grazing || c.secondOrder
+	if c.mode != crossing || !p.contacts[k].grazing || c.cusp != nil || !slices.Contains(c.kinds, steep) {
+		return
+	}
+	p.sys.Switching(p.values, at.t, at.z)
+	side := sideOfHeld(p.sides[k])
+	if side*p.values[k] >= 0 {
+		return
+	}
+	clear(p.direction)
+	for r, i := range c.rows {
+		if c.averaged(r) {
+			p.direction[i] = c.jump[r]
+		}
+	}
+	p.pin(p.direction)
+	p.switchingSlopes(p.slopes, []int{k}, at.t, at.z, 0, p.direction)
+	length := -2 * p.values[k] / p.slopes[k]
+	if math.Abs(length)*p.f.norm(p.direction, at.z, at.z) <= 2*contactBands {
+		advance(at.z, at.z, length, p.direction)
+	}
+}
+
+// forgetGrazing is told of the kinks that the solution has crossed in the ordinary way.
+func (p *filippov) forgetGrazing(crossed []bool) {
+	for k := range p.contacts {
+		p.contacts[k].grazing = p.contacts[k].grazing && !crossed[k]
+	}
+}
+
 // touching returns the surfaces that the solution is on. One that it keeps crossing counts
 // from a tolerance away, which ends switches that pile up towards an intersection.
 func (p *filippov) touching(at arrival) []*surface {
 	var near []int
 	for k := p.f.hooks.LinearKinks; k < p.kinks; k++ {
 		value := p.values[k]
-		if math.Abs(value) <= max(contactBands*p.band[k], 2*p.rounding(k)) || at.crossed(k) {
+		if math.Abs(value) <= max(contactBands*p.band[k], 2*p.rounding(k)) || at.crossed(k) && (p.contacts[k].offset == 0 || p.band[k] == 0) {
 			near = append(near, k)
 			continue
 		}
-		if p.contacts[k].returns = 0; p.contacts[k].mode != crossing {
-			p.sides[k] = value > 0 // the surface has jumped away
+		if p.contacts[k].returns = 0; p.contacts[k].mode != crossing || p.contacts[k].offset != 0 {
+			p.sides[k] = value > 0 // the surface has jumped away, or offsets have added up
 		}
 	}
 	p.sys.Hold(p.sides)
@@ -188,10 +255,7 @@ func (p *filippov) setOffsets(touching []int, at arrival) {
 		c.level = p.values[c.kink()]
 	}
 	for _, k := range touching {
-		side := -1.0
-		if p.sides[k] {
-			side = 1
-		}
+		side := sideOfHeld(p.sides[k])
 		// A function that is far to the wrong side has jumped there with another kink's piece.
 		if value := side * p.values[k]; p.contacts[k].mode == crossing && value < p.margin(k) && (value > -contactBands*p.band[k] || at.crossed(k)) {
 			p.contacts[k].offset, p.offset = p.values[k]-side*p.margin(k), append(p.offset, k)

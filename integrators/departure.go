@@ -16,8 +16,10 @@ type departure struct {
 	until, value float64
 	// beyond is the side that the function crossed to, if the event then turned it back.
 	beyond float64
-	// crossed says that it has crossed zero in the latest step.
-	crossed bool
+	// near says that it has not been clear of zero, at the start of a step, since it crossed.
+	near bool
+	// onSurface says that a sliding motion keeps it at zero.
+	onSurface bool
 }
 
 func sideOf(value, noise float64) float64 {
@@ -35,7 +37,7 @@ func sideOf(value, noise float64) float64 {
 func (e *events) depart(reach float64) bool {
 	e.enter(e.step.H)
 	for k := range e.departures {
-		e.departures[k].until, e.departures[k].crossed = 0, false
+		e.departures[k].until = 0
 	}
 	if !e.known {
 		e.evaluate(e.values, 0)
@@ -43,6 +45,9 @@ func (e *events) depart(reach float64) bool {
 			e.side[k] = sideOf(value, e.departures[k].noise)
 		}
 		e.known, e.fired = true, e.fired[:0]
+	}
+	if e.pieces != nil && e.pieces.sys.mayJump() {
+		e.followSurfaces()
 	}
 	e.leaveZero(0, reach)
 	for k := range e.departures {
@@ -101,29 +106,5 @@ func (e *events) leaveZero(from, to float64) {
 				d.until, d.value, e.values[k] = theta, value, value
 			}
 		}
-	}
-}
-
-// joinSurfaces takes the functions that crossed zero in the last step to be zero still, if the
-// solution has begun to slide within the tolerance of that.
-func (e *events) joinSurfaces() {
-	for k := range e.departures {
-		if e.departures[k].crossed {
-			e.linger(k, e.t, e.step.Z)
-		}
-	}
-}
-
-// linger counts function k as zero until it is further from that than a sliding solution may
-// drift. An event on the surface itself then fires once, on arrival.
-func (e *events) linger(k int, t float64, z []float64) {
-	when, moved, band := e.list[k].When, e.scratch(2)[1], 0.0
-	value := when(t, z)
-	for seed := range bandDirections {
-		e.f.displace(moved, z, contactBands, seed)
-		band = max(band, math.Abs(when(t, moved)-value))
-	}
-	if math.Abs(value) <= band {
-		e.side[k], e.departures[k].noise = 0, band
 	}
 }

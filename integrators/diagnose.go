@@ -41,6 +41,9 @@ func (r *run) review() error {
 	toGo := reviewInterval * math.Abs((r.end-r.t)/(r.t-h.time))
 	rejected, undefined := r.stats.Rejected-h.rejected, h.undefined
 	h.due, h.time, h.rejected, h.undefined = attempts+reviewInterval, r.t, r.stats.Rejected, 0
+	if r.pieces != nil && r.pieces.isTrapped(toGo) {
+		return r.pieces.sys.filippov.chattering(endlessSwitches)
+	}
 	if attempts == 0 || r.free == nil || toGo < 1e4 && rejected < reviewInterval/4 {
 		return nil
 	}

@@ -2,6 +2,7 @@ package integrators
 
 import (
 	"math"
+	"slices"
 
 	"github.com/saddleflow/saddleflow/internal/bernstein"
 	"github.com/saddleflow/saddleflow/internal/hooks"
@@ -19,10 +20,13 @@ const (
 type outlook struct {
 	*run
 	watch
-	kinks     Piecewise // nil if there are none
-	from      float64   // the time at which the search begins
-	z         []float64
-	now, rate []float64
+	kinks Piecewise // nil if there are none
+	from  float64   // the time at which the search begins
+	z     []float64
+	// The field is watched at these points, where its rates are now. They are z and, if the
+	// solution slides, one on each side of the surfaces, since either piece may come to release it.
+	points, now [][]float64
+	rate        []float64
 }
 
 // nextDisturbance returns the first time after t at which an event would fire at the state z, or
@@ -31,7 +35,12 @@ func (r *run) nextDisturbance(t float64, z []float64) (float64, bool) {
 	if r.events == nil && r.f.autonomous || t == r.f.end {
 		return 0, false
 	}
-	o := &outlook{run: r, from: t, z: z, now: r.f.vector(), rate: r.f.vector()}
+	o := &outlook{run: r, from: t, z: z, points: [][]float64{z}, rate: r.f.vector()}
+	if r.f.sliding {
+		o.points = append(o.points, r.f.vector(), r.f.vector())
+		r.f.displace(o.points[1], z, 2*contactBands, 0)
+		r.f.displace(o.points[2], z, -2*contactBands, 0)
+	}
 	count := 1 + len(r.settings.Events)
 	if p := r.pieces; p != nil {
 		held := p.sys.positive
@@ -39,7 +48,10 @@ func (r *run) nextDisturbance(t float64, z []float64) (float64, bool) {
 		defer p.sys.Hold(held)
 		o.kinks, count = p.sys.sys, count+p.sys.kinks
 	}
-	r.f.Rate(o.now, t, z)
+	o.now = vectors(len(o.points), r.f.n)
+	for k, point := range o.points {
+		r.f.Rate(o.now[k], t, point)
+	}
 	o.watch = newWatch(count, o.evaluateAt)
 	o.touching, o.wary, o.width, o.precision = true, true, math.Abs(r.step.H/(r.f.end-t)), 2*epsilon
 	if r.resolution != nil {
@@ -55,9 +67,11 @@ func (o *outlook) timeAt(theta float64) float64 { return o.f.clamp(o.from + thet
 func (o *outlook) evaluateAt(dst []float64, theta float64) {
 	t := o.timeAt(theta)
 	if dst[0] = o.settings.SteadyRate; !o.f.autonomous {
-		o.f.Rate(o.rate, t, o.z)
-		advance(o.rate, o.rate, -1, o.now)
-		dst[0] -= maxAbs(o.rate)
+		for k, point := range o.points {
+			o.f.Rate(o.rate, t, point)
+			advance(o.rate, o.rate, -1, o.now[k])
+			dst[0] = min(dst[0], o.settings.SteadyRate-maxAbs(o.rate))
+		}
 	}
 	for k, event := range o.settings.Events {
 		dst[1+k] = event.When(t, o.z)
@@ -68,9 +82,13 @@ func (o *outlook) evaluateAt(dst []float64, theta float64) {
 }
 
 func (o *outlook) isResolved(from, to float64) bool {
+	return !slices.ContainsFunc(o.points, func(z []float64) bool { return !o.isResolvedAt(z, from, to) })
+}
+
+func (o *outlook) isResolvedAt(z []float64, from, to float64) bool {
 	var arc hooks.Arc
 	for j, theta := range bernstein.Points(from, to) {
-		arc.T[j], arc.Z[j] = o.timeAt(theta), o.z
+		arc.T[j], arc.Z[j] = o.timeAt(theta), z
 	}
 	sample, formulas := func() *hooks.Arc { return &arc }, o.resolution.formulas
 	return formulas.EventsResolved(sample) && formulas.SwitchesResolved(sample) &&

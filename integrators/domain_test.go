@@ -130,3 +130,11 @@ func TestEventsThatComeEverFasterNeedNotPileUp(t *testing.T) {
 	result := integrate(t, growth, []float64{0}, 0, 11.6, settings{Events: []event{reset}, At: []float64{11.6}})
 	assert.Len(t, result.Events, int(math.Exp(11.6)-1))
 }
+
+func TestBackwardRunStopsAtABound(t *testing.T) {
+	each(t, all, func(t *testing.T, s settings) {
+		s.Min = []float64{0.5}
+		result := integrate(t, scalar(func(_, y float64) float64 { return y }), []float64{1}, 0, -3, s)
+		assert.InDelta(t, 0.5, result.State[0], 0)
+	})
+}

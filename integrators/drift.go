@@ -16,23 +16,37 @@ func (p *filippov) admit(s *Step) (float64, error) {
 		return 0.5, err
 	}
 	// The tolerance of a step is that of its larger end.
-	p.residual = p.residual[:0]
+	p.allowed = p.allowed[:0]
 	for _, k := range p.leaders {
-		p.residual = append(p.residual, p.band[k])
+		p.allowed = append(p.allowed, p.band[k])
 	}
 	p.measureBands(t, s.Next)
 	for j, c := range p.surfaces {
-		k := c.kink()
-		allowed := max(p.band[k], p.residual[j])
-		if c.secondOrder {
-			allowed += math.Abs(s.H) * p.rateBand[k]
-		}
-		if c.mode == sliding && math.Abs(p.values[k])-math.Abs(c.level) > mostDrift*allowed {
-			p.relearn(t, s.Next)
-			return 0.5, nil
+		if p.allowed[j] = max(p.allowed[j], p.band[c.kink()]); c.secondOrder {
+			p.allowed[j] += math.Abs(s.H) * p.rateBand[c.kink()]
 		}
 	}
+	if p.hasDrifted(p.values) || slices.ContainsFunc(p.surfaces, func(c *surface) bool { return p.strays(c, 2*contactBands) }) {
+		p.relearn(t, s.Next)
+		return 0.5, nil
+	}
 	return 1, nil
+}
+
+// hasDrifted reports whether switching functions with these values are further from zero than the last step admitted may leave them.
+func (p *filippov) hasDrifted(values []float64) bool {
+	for j, c := range p.surfaces {
+		if c.mode == sliding && math.Abs(values[c.kink()])-math.Abs(c.level) > mostDrift*p.allowed[j] {
+			return true
+		}
+	}
+	return false
+}
+
+// staysOn reports whether a point inside that step is on the surfaces too.
+func (p *filippov) staysOn(t float64, z []float64) bool {
+	p.sys.Switching(p.slopes, t, z)
+	return !p.hasDrifted(p.slopes)
 }
 
 // follow readies the next step from z. It undoes the drift from the surfaces, and drops each
@@ -58,7 +72,7 @@ func (p *filippov) longestMove() float64 { return max(2*contactBands, 1/math.Sqr
 
 // isLost reports whether a sliding solution is too far from the surface to be on it.
 func (p *filippov) isLost(c *surface) bool {
-	return c.mode == sliding && math.Abs(p.values[c.kink()]) > contactBands*p.band[c.kink()]
+	return c.mode == sliding && (math.Abs(p.values[c.kink()]) > contactBands*p.band[c.kink()] || p.strays(c, contactBands))
 }
 
 // isClear reports whether the state at which the bands were measured is well to its own side of kink k.
@@ -99,9 +113,24 @@ func (p *filippov) project(t float64, z []float64, most float64) {
 		}
 		return p.f.sign * p.drift(c)
 	})
-	if found && p.f.norm(p.direction, z, z) <= most {
+	if found && p.f.norm(p.direction, z, z) <= most && p.moveHelps(t, z) {
 		cancel(z, p.direction)
 	}
+}
+
+// moveHelps reports whether the move in direction leaves no sliding surface further away. The move
+// is a Newton step, and overshoots where a jump is tangent to its surface, as it is to x + |v|^p at v = 0.
+func (p *filippov) moveHelps(t float64, z []float64) bool {
+	advance(p.point, z, 1, p.direction)
+	p.sys.Switching(p.otherSlopes, t, p.point)
+	return !slices.ContainsFunc(p.surfaces, func(c *surface) bool {
+		k := c.kink()
+		allowed := max(math.Abs(p.values[k]), p.rounding(k))
+		if c.secondOrder || c.cusp != nil { // the move is not meant to bring these to zero
+			allowed += p.band[k]
+		}
+		return c.mode == sliding && !(math.Abs(p.otherSlopes[k]) <= allowed)
+	})
 }
 
 // projectSecondOrders undoes the drift of g where a jump d moves only ġ. The direction that moves g by as much is J·d.

@@ -122,10 +122,8 @@ func (e *events) record(theta float64) (acts bool) {
 				acts, d.beyond, e.retreats = true, -e.side[k], 0
 			}
 		}
-		d.crossed = true
-		if e.side[k], e.departures[k] = sideOf(value, 0), d; e.f.sliding {
-			e.linger(k, e.clock.time(theta), e.point(theta))
-		}
+		d.near = true
+		e.side[k], e.departures[k] = sideOf(value, 0), d
 		if e.crossings++; e.crossings > e.budget {
 			e.fail(k, ErrBudget, "the event crossed zero more often than MaxSteps allows: raise MaxSteps")
 			return true

@@ -28,7 +28,7 @@ type filippov struct {
 	first, second                  *differencer
 
 	values, slopes, otherSlopes []float64 // by kink
-	residual                    []float64 // by surface
+	residual, allowed           []float64 // by surface
 	direction, point, midRate   []float64 // by component
 }
 
@@ -50,6 +50,8 @@ type contact struct {
 	offset float64
 	// returns counts the times that the solution has come back over a jump without having got clear of it.
 	returns int
+	// grazing says that it has slid at second order, and has not crossed in the ordinary way since.
+	grazing bool
 	// footprint is that of the surface whose first kink this is, if it has been found.
 	footprint *footprint
 }
@@ -62,6 +64,8 @@ type surface struct {
 	*footprint
 	mode        mode
 	secondOrder bool
+	// tangent says that the first members are a kink inside the function of the others: see [filippov.mergeTangents].
+	tangent bool
 	// weight is α at the start of the step, and latest is α at the last evaluation.
 	weight, latest float64
 	// returned says, while a mode is chosen, that the solution has crossed its margin.

@@ -56,6 +56,9 @@ func (p *filippov) learn(c *surface, others []*surface, t float64, z []float64) 
 	// tolerance away, beyond the other edge of a narrow band, even pieces that meet would differ.
 	present, nearby := slices.Clone(p.sides), p.f.vector()
 	defer func() { copy(p.sides, present); p.sys.Hold(p.sides) }()
+	// A small term that meets on the surface may show only at the state itself, which has drifted from it.
+	drifted := p.f.vector()
+	p.jumpAt(drifted, c, nil, t, z)
 	z, seed := p.nearestOn(k, t, z)
 	p.sys.Switching(p.slopes, t, z)
 	for other, value := range p.slopes {
@@ -86,7 +89,7 @@ func (p *filippov) learn(c *surface, others []*surface, t float64, z []float64) 
 		p.jumpAt(nearby, c, others, t, z)
 	}
 	for i, v := range jump {
-		if v != 0 || variation[i] != 0 || nearby[i] != 0 || known.has(i) {
+		if v != 0 || variation[i] != 0 || nearby[i] != 0 || drifted[i] != 0 || known.has(i) {
 			kind := meeting
 			if variation[i] < steadyJump*math.Abs(v) {
 				kind = jumping

@@ -1,12 +1,28 @@
 package integrators
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // This file decides when [pieces] asks [filippov] to choose a mode. That takes many evaluations,
 // and most crossings need none.
 
 // mostStalls bounds the cuts in a row, at a jump, that make no progress.
 const mostStalls = 200
+
+const endlessSwitches = "the switches here come ever faster, and lead to no sliding motion of first or second order"
+
+// isTrapped reports, at a review, whether the solution has long been crossing a jump that it cannot
+// slide along, at a pace that leaves the given number of steps to go.
+func (p *pieces) isTrapped(toGo float64) bool {
+	const hopeless, manyRefusals, mostReviews = 5 * defaultSteps, reviewInterval / 16, 8
+	if p.trapped++; toGo < hopeless || p.refusals < manyRefusals {
+		p.trapped = 0
+	}
+	p.refusals = 0
+	return p.trapped >= mostReviews
+}
 
 // filippov returns what follows sliding motions, which most runs never need.
 func (p *pieces) filippov() *filippov {
@@ -21,8 +37,14 @@ func (p *pieces) filippov() *filippov {
 func (p *pieces) chooseMode(fresh bool) (jumps bool, err error) {
 	at := arrival{t: p.f.clamp(p.t), h: p.free.size, z: p.step.Z, crossed: p.isLocated, recent: p.isRecent, piledUp: p.isPiledUp, fresh: fresh}
 	copy(p.beyond, p.positive)
+	if p.events != nil {
+		p.events.noteValues()
+	}
 	jumps, err = p.filippov().choose(p.positive[:p.sys.kinks], at)
 	p.bounds.project(p.step.Z)
+	if jumps && !p.sys.slides() && !slices.ContainsFunc(p.sys.filippov.contacts, func(c contact) bool { return c.grazing }) {
+		p.refusals++
+	}
 	if p.hold(); p.events != nil && p.f.sliding {
 		p.events.joinSurfaces()
 	}
@@ -69,6 +91,21 @@ func (p *pieces) pushedBack() bool {
 	p.sys.Switching(p.trial, p.f.clamp(t+ahead), point)
 	for k, located := range p.located {
 		if located && p.mayJump(k) && p.side[k]*(p.trial[k]-p.values[k]) < 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// eventOnSurface reports whether an event has just restarted the run at a surface on which the field may jump.
+func (p *pieces) eventOnSurface() bool {
+	if p.events == nil || len(p.events.fired) == 0 {
+		return false
+	}
+	f := p.filippov()
+	f.measureBands(p.f.clamp(p.t), p.step.Z)
+	for k, value := range f.values {
+		if p.mayJump(k) && math.Abs(value) <= max(touchingShare*f.band[k], 2*f.rounding(k)) {
 			return true
 		}
 	}

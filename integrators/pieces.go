@@ -38,7 +38,10 @@ type pieces struct {
 	histories []history // by kink
 	// echoes counts the recent steps that went back over a kink just crossed. The last was step echoedAt.
 	echoes, echoedAt int
-	bounces          int // the latest steps in a row that did so at their very start
+	// refusals counts the choices of a mode at a jump, since the last review, that found no sliding
+	// motion. trapped counts the reviews in a row at which there had been many.
+	refusals, trapped int
+	bounces           int // the latest steps in a row that did so at their very start
 
 	isLocated, isRecent, isPiledUp func(kink int) bool // for an arrival, bound once
 }
@@ -137,7 +140,7 @@ func (p *pieces) begin() error {
 		p.f.plain(other, t, z)
 		onJump = p.f.distance(free, other, z) > 0
 	}
-	if f := p.sys.filippov; !onJump && (f == nil || len(f.surfaces)+len(f.offset) == 0) {
+	if f := p.sys.filippov; !onJump && (f == nil || len(f.surfaces)+len(f.offset) == 0) && !p.eventOnSurface() {
 		return nil
 	}
 	_, err := p.chooseMode(true)
@@ -305,8 +308,10 @@ func (p *pieces) switchPiece(usual, reach float64) error {
 			return err
 		}
 		if jumps && p.stalls > mostStalls {
-			return p.sys.filippov.chattering("the switches here come ever faster, and lead to no motion along their surfaces")
+			return p.sys.filippov.chattering(endlessSwitches)
 		}
+	} else if f := p.sys.filippov; f != nil {
+		f.forgetGrazing(p.located)
 	}
 	p.resizeAfterSwitch(usual, reach, echo)
 	return nil

@@ -77,7 +77,7 @@ func (c *resolution) admit() float64 {
 		to := min(from+width, 1)
 		resolved := c.ratesResolved(c.over(from, to))
 		if resolved && width == 1 && from == 0 {
-			return 1
+			return c.confirmEstimate()
 		}
 		if !c.obeysField(from, to, resolved) {
 			return min(max((from+to)/2, from, mostShrink/2), 0.5+from/4)
@@ -95,6 +95,16 @@ func (c *resolution) admit() float64 {
 		from, width = to, 2*(to-from)
 	}
 	return max(safety*from, mostShrink/2)
+}
+
+// confirmEstimate is admit for a step whose formulas are resolved. DOP853 squares a difference that can
+// vanish by chance, and then passes one step in some millions that is wrong by thousands of tolerances.
+func (c *resolution) confirmEstimate() float64 {
+	const offCentre, grossDefect = 0.3, 100
+	if c.sampled && c.stepper.ErrorOrder() > 5 && c.stepper.family() == explicitFamily && c.defectAt(offCentre) > grossDefect {
+		return 0.5
+	}
+	return 1
 }
 
 // obeysField tests the defect in the middle of an arc and, if it will not be divided, near its ends too.

@@ -12,6 +12,8 @@ const (
 	// leaves about eleven digits. Below nearlyGood, a share that rises again is rounding, provided that
 	// the two derivatives agree. If not, the longer spacing had only chanced on a multiple of a period.
 	goodSpacing, nearlyGood, agreement = 1e-8, 1e-4, 0.01
+	// The fourth difference counts as at least this share of what the first and the third suggest for it.
+	thirdWeight = 0.1
 )
 
 // differencer takes derivatives of some functions of (t, z) along a direction, by one-sided
@@ -94,6 +96,10 @@ func (d *differencer) improve(k int, spacing float64) {
 	v1, v2, v3, v4 := d.values[1][k]-start, d.values[2][k]-start, d.values[3][k]-start, d.values[4][k]-start
 	fourth := math.Abs(v4 - 4*v3 + 6*v2 - 4*v1)
 	spread := max(math.Abs(v1), math.Abs(v2), math.Abs(v3), math.Abs(v4))
+	// The fourth difference vanishes by chance where a sine passes zero, but the third is then at its largest.
+	if third := math.Abs(v3 - 3*v2 + 3*v1); spread > 0 {
+		fourth = max(fourth, thirdWeight*third*math.Sqrt(third/spread))
+	}
 	share, slope := fourth/spread, (48*v1-36*v2+16*v3-3*v4)/(12*spacing)
 	agrees := math.Abs((slope-d.best[k])*spacing) <= agreement*spread
 	switch {

@@ -133,7 +133,7 @@ func (s *switched) Switching(dst []float64, t float64, z []float64) {
 		case s.positive[s.kinks+k]:
 			value += boundSlack * s.f.tol.of(b.component, b.at)
 		default:
-			value = b.inward * s.rate[b.component]
+			value = s.f.sign * b.inward * s.rate[b.component]
 		}
 		dst[s.kinks+k] = value
 	}

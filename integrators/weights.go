@@ -28,7 +28,12 @@ func (p *filippov) startWeight(c *surface, at arrival) {
 	case p.sides[m.kink] != m.opposite:
 		c.latest = 1
 	}
-	if k := m.kink; !at.crossed(k) && p.contacts[k].offset == 0 && math.Abs(p.values[k]) > 2*p.rounding(k) {
+	k := m.kink
+	clearance := math.Abs(p.values[k]) - 2*p.rounding(k)
+	if p.contacts[k].offset != 0 { // the solution may be on the wrong side, or within the margin
+		clearance = sideOfHeld(p.sides[k])*p.values[k] - 2*p.margin(k)
+	}
+	if !at.crossed(k) && clearance > 0 {
 		c.ahead = 2*c.latest - 1
 	}
 }
@@ -123,4 +128,12 @@ func (p *filippov) relearn(t float64, z []float64) {
 		p.learn(c, p.surfaces, t, z)
 	}
 	p.arrange(p.surfaces)
+}
+
+// sideOfHeld returns 1 for the positive piece, and −1 for the other.
+func sideOfHeld(positive bool) float64 {
+	if positive {
+		return 1
+	}
+	return -1
 }

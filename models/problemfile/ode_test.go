@@ -177,3 +177,38 @@ func TestStatesHaveBounds(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+// The block sticks until the friction 2·exp(−t/40) falls to the force ½, at t = 40·ln 4.
+func TestSteadyWaitsForFrictionToLetGo(t *testing.T) {
+	o := parseODE(t, `{v: {start: 1, rate: "0.5 - 2*exp(-t/40)*sign(v)"}}`)
+	result, err := integrators.Integrate(t.Context(), o, o.Start(), 0, 100, integrators.Settings{SteadyRate: 1e-6})
+	require.NoError(t, err)
+	assert.Equal(t, integrators.Finished, result.Status)
+	assert.InDelta(t, 0.5*(100-40*math.Log(4))+80*(math.Exp(-2.5)-0.25), result.Last("v"), 1e-4)
+}
+
+// The expected voltage is by forward Euler with 2·10⁷ steps.
+func TestThreePhaseDiodeBridge(t *testing.T) {
+	states := `{v: {rate: "((abs(a) + abs(b) + abs(c))/2 - v/50)/1e-3"}`
+	for k, phase := range []string{"a", "b", "c"} {
+		const current = `, %[1]s: {rate: "(325*sin(100*pi*t - %[2]d*2*pi/3) - 0.1*%[1]s - v/2*(sign(%[1]s) - (sign(a) + sign(b) + sign(c))/3))/2e-3"}`
+		states += fmt.Sprintf(current, phase, k)
+	}
+	o := parseODE(t, states+"}")
+	for _, method := range adaptive {
+		result, err := integrators.Integrate(t.Context(), o, o.Start(), 0, 0.1, integrators.Settings{Method: method})
+		require.NoError(t, err, method)
+		assert.InDelta(t, 525.54, result.Last("v"), 0.02, method)
+	}
+}
+
+// With this pulse and tolerance, DOP853's error estimate vanishes by chance on a step across the whole of it.
+func TestChanceZeroOfAnErrorEstimateIsCaught(t *testing.T) {
+	const height, width = 1.8955877969765202, 1.5492530851936017
+	o := parseODE(t, fmt.Sprintf(`{q: {rate: "%v*max(0, exp(-((t - 15088.848279769427)/%v)^2) - 0.5)"}}`, height, width))
+	edge := math.Sqrt(math.Ln2)
+	settings := integrators.Settings{Method: integrators.DOP853, RelTol: 1e-9, AbsTol: 1e-9, Step: 2.4990182134}
+	result, err := integrators.Integrate(t.Context(), o, []float64{1.6756229}, 15087.55844197, 15100, settings)
+	require.NoError(t, err)
+	assert.InDelta(t, 1.6756229+height*width*(math.SqrtPi*math.Erf(edge)-edge), result.Last("q"), 1e-7)
+}

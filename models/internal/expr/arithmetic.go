@@ -84,14 +84,20 @@ func (g *graph) absArgument(v id) (id, bool) {
 	return n.a, n.op == opMul && g.nodes[n.b] == node{op: opSign, a: n.a}
 }
 
-// radicand returns the base for a fractional power of a. If a is |u|, that is |u| on every
+// radicand returns the base for a fractional power of a. A factor |u| of a is |u| on every
 // piece, and not the ±u that a held piece goes on with: √|u| then exists beyond its kink.
 func (g *graph) radicand(a id) id {
-	u, ok := g.absArgument(a)
-	if !ok {
-		return a
+	n := g.nodes[a]
+	if u, ok := g.absArgument(a); ok {
+		return g.mul(u, g.freeSign(u, n.b))
 	}
-	return g.mul(u, g.freeSign(u, g.nodes[a].b))
+	switch n.op {
+	case opScale, opDiv:
+		n.a = g.radicand(n.a)
+	case opMul:
+		n.a, n.b = g.radicand(n.a), g.radicand(n.b)
+	}
+	return g.intern(n)
 }
 
 func (g *graph) pow(a, b id) id {

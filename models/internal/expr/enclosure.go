@@ -100,9 +100,12 @@ func (t *tape) powerHides(base id, k float64) bool {
 	return size.high > resolvedPowerRatio*size.low && size.low < atEnds/2
 }
 
-// isRadicand reports whether the node is a |u| that [graph.radicand] made.
+// isRadicand reports whether the node is a multiple of a |u| that [graph.radicand] made.
 func (g *graph) isRadicand(v id) bool {
 	n := g.nodes[v]
+	if n.op == opScale || n.op == opDiv && g.nodes[n.b].op == opConstant {
+		return g.isRadicand(n.a)
+	}
 	factor := g.nodes[n.b]
 	return n.op == opMul && factor.op == opSign && factor.a == n.a && signKind(factor.k()) == signFree
 }

@@ -35,6 +35,8 @@ type problem struct {
 	// needsFormula says that values and kinks alone do not show all that the system does.
 	needsFormula bool
 	slides       bool
+	// notLipschitz says that the solution lingers where the field's slope is infinite. Rodas and BDF may run out of steps there.
+	notLipschitz bool
 }
 
 // allowance is the error at the end, in tolerances, from which an answer is wrong.
@@ -85,12 +87,12 @@ func (g asGoCode) BreakTimes() []float64                           { return g.od
 func (g asGoCode) Names() []string                                 { return g.ode.Names() }
 func (g asGoCode) Autonomous() bool                                { return g.ode.Autonomous() }
 
-// No run may be wrong, and none by the default method on formulas may fail. Of the others, about
-// one in 10,000 runs out of its budget at a tight tolerance, and says so.
+// No run may be wrong, and none by the default method on formulas may fail. Of the others, a few
+// in 10,000 run out of their budget, and say so.
 func TestGeneratedProblemsEndAtTheirClosedForms(t *testing.T) {
-	var runs, failures atomic.Int64
+	var runs, failures, limited atomic.Int64
 	t.Cleanup(func() {
-		t.Logf("%d problems, %d runs, %d ended in an error", *caseCount, runs.Load(), failures.Load())
+		t.Logf("%d problems, %d runs, %d ended in an error", *caseCount, runs.Load(), failures.Load()+limited.Load())
 		assert.LessOrEqual(t, failures.Load(), runs.Load()/2000)
 	})
 	for seed := *firstCase; seed < *firstCase+*caseCount; seed++ {
@@ -121,6 +123,10 @@ func TestGeneratedProblemsEndAtTheirClosedForms(t *testing.T) {
 					p.check(t, result, s, run)
 				case method == integrators.Auto && sys == integrators.System(file.ODE):
 					assert.NoError(t, err, "failed: %s", run)
+				case p.notLipschitz && (method == integrators.Rodas || method == integrators.BDF):
+					assert.ErrorIs(t, err, integrators.ErrBudget, "failed: %s", run)
+					t.Logf("%v: %s", err, run)
+					limited.Add(1)
 				default:
 					failures.Add(1)
 					t.Logf("%v: %s", err, run)

@@ -10,7 +10,8 @@ var slidingFamilies = []family{
 	{"relay", relay}, {"Coulomb friction", coulomb}, {"stick and slip", stickSlip}, {"sign consensus", signConsensus},
 	{"lasso", lasso}, {"exact penalty", exactPenalty}, {"circle", circle}, {"twisting", twisting},
 	{"super-twisting", superTwisting}, {"spiral", spiral}, {"minimax", minimax}, {"Filippov's weight", filippovWeight},
-	{"time-optimal", timeOptimal},
+	{"time-optimal", timeOptimal}, {"terminal", terminal}, {"super-twisting overcome", superTwistingOvercome},
+	{"dead band", deadBand}, {"events while sliding", eventsWhileSliding}, {"Stribeck friction", stribeck},
 }
 
 // relay makes x follow a sine. The integral of the relay's output is then known too.
@@ -193,5 +194,58 @@ func timeOptimal(d draw) (p problem) {
 	p.state("x", d.between(-2, 2), "v")
 	p.state("v", d.between(-1, 1), "-sign(x + %v*v*abs(v))", d.between(0.3, 2))
 	p.want, p.size, p.until = map[string]float64{"x": 0, "v": 0}, 2, 40
+	return p
+}
+
+// terminal reaches the origin in a finite time along x + |v|^p·sign v = 0, and stays there against a disturbance (Feng, Yu and Man, 2002).
+func terminal(d draw) (p problem) {
+	power, target := d.between(1.2, 1.8), float64(d.IntN(2))*d.between(-3, 3)
+	p.state("x", target+d.between(-2, 2), "v")
+	p.state("v", d.between(-1, 1), "-3*sign(x - %v + abs(v)^%v*sign(v)) - %v*sign(v)*abs(v)^%v + %v*sin(t)",
+		target, power, float64(d.IntN(2))/power, 2-power, float64(d.IntN(2))*0.5)
+	p.want, p.size, p.until, p.slides = map[string]float64{"x": target, "v": 0}, 3, 20, true
+	return p
+}
+
+// superTwistingOvercome slides until the disturbance a·t² grows faster than w can follow, at t₁ = k/2a. From
+// there w falls at the rate k, and x is positive.
+func superTwistingOvercome(d draw) (p problem) {
+	gain, release := d.between(1.1, 2), d.between(12, 20)
+	a := gain / (2 * release)
+	p.state("x", d.between(-1, 1), "w - 2*sqrt(abs(x))*sign(x) + %v*t^2", a)
+	p.state("w", 0, "-%v*sign(x)", gain)
+	p.until = release + d.between(2, 10)
+	p.want, p.size = map[string]float64{"w": -a*release*release - gain*(p.until-release)}, 30
+	p.notLipschitz = true
+	return p
+}
+
+// deadBand holds a temperature between a heater's relay and a cooler's, against a load sin t. The band may be narrower than
+// the tolerance. In each period the heater supplies the integral 2 of the load's negative half, less the band's width.
+func deadBand(d draw) (p problem) {
+	level, width, periods := d.between(0, 300), d.decades(-5, -0.5), float64(1+d.IntN(5))
+	p.state("x", level, "sin(t) + (1 - sign(x - %v)) - (1 + sign(x - %v))", level, level+width)
+	p.state("heat", 0, "1 - sign(x - %v)", level)
+	p.until = 2 * math.Pi * periods
+	p.want, p.size, p.slides = map[string]float64{"heat": periods * (2 - width)}, level+2*periods, true
+	return p
+}
+
+// eventsWhileSliding counts the arrival on the surface x = sin t, and the times that x then passes −½.
+func eventsWhileSliding(d draw) (p problem) {
+	periods := float64(1 + d.IntN(4))
+	p.state("x", d.between(0.5, 2), "-%v*sign(x - sin(t))", d.between(1.5, 4))
+	p.state("arrivals", 0, "0")
+	p.state("passes", 0, "0")
+	p.more = "events:\n- {when: x - sin(t), set: {arrivals: arrivals + 1}}\n- {when: x + 0.5, set: {passes: passes + 1}}\n"
+	p.until = 2*math.Pi*periods + 1
+	p.want, p.size, p.slides = map[string]float64{"arrivals": 1, "passes": 2 * periods}, 1, true
+	return p
+}
+
+// stribeck is friction that rises towards rest with an infinite slope. The block sticks.
+func stribeck(d draw) (p problem) {
+	p.state("v", d.between(-2, 2), "0.5 - (1 + 0.5*exp(-(abs(v)/%v)^%v))*sign(v)", d.decades(-2, 0), d.between(0.4, 1))
+	p.want, p.size, p.until, p.slides = map[string]float64{"v": 0}, 2, 10, true
 	return p
 }

@@ -194,3 +194,35 @@ func freezeRun(t *testing.T, folder string, method flow.Method) {
 	}
 	require.NoError(t, os.WriteFile(filepath.Join(folder, "checkpoint"), encodeCheckpoint(p.group, p.digest), 0o666))
 }
+
+// Each file has the parts of a run, its checkpoint after 35 rounds, and the end that version 1 reached from there.
+func TestEveryKindOfVersion1RunResumes(t *testing.T) {
+	paths := must(filepath.Glob(filepath.Join("testdata", "v1", "*.json")))
+	require.Len(t, paths, 10)
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			var stored struct {
+				Parts      []*Part
+				Checkpoint []byte
+				Status     flow.Status
+				Variables  map[string]float64
+			}
+			require.NoError(t, json.Unmarshal(must(os.ReadFile(path)), &stored))
+			p := must(newProcess(stored.Parts, Settings{}))
+			defer p.group.Close()
+			require.NoError(t, decodeCheckpoint(p.group, p.digest, stored.Checkpoint))
+			for p.group.Running() {
+				p.group.Step()
+				require.NoError(t, p.group.Drain(nil))
+			}
+			p.store = new(store)
+			result := must(p.result())
+			assert.Equal(t, stored.Status, result.Status)
+			accuracy := 1e-5
+			if stored.Status == Finished {
+				accuracy = 1e-11
+			}
+			assert.InDeltaMapValues(t, stored.Variables, result.Variables, accuracy)
+		})
+	}
+}
